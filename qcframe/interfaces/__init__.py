@@ -1,0 +1,1 @@
+"""The plugin kinds, a file each."""

@@ -1,0 +1,30 @@
+"""Convergence aids for the SCF loop."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from qcframe.arrays import Array
+from qcframe.interfaces.plugin import Plugin
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    """One SCF iteration. Matrices are read-only, in an orthonormal basis, and shaped (channel, m, m)."""
+
+    number: int
+    energy: float
+    density: Array
+    fock: Array
+    """As the accelerators before this one have left it."""
+    error: Array
+    """FD − DF, which vanishes at convergence."""
+
+
+class Accelerator(Plugin, ABC):
+    """Each SCF makes its own instance, which may remember earlier iterations."""
+
+    kind = "accelerator"
+
+    @abstractmethod
+    def next_fock(self, iteration: Iteration) -> Array:
+        """A better Fock matrix to diagonalise."""

@@ -1,0 +1,23 @@
+"""Properties of a wavefunction."""
+
+from abc import ABC, abstractmethod
+
+from pydantic import BaseModel, ConfigDict
+
+from qcframe.interfaces.plugin import Plugin
+from qcframe.interfaces.provider import IntegralProvider
+from qcframe.wavefunction import Wavefunction
+
+
+class Analysis(BaseModel):
+    """Base of an analyzer's result. Its fields, arrays included, become `analyses[name]` in the JSON and checkpoint."""
+
+    model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+
+
+class Analyzer(Plugin, ABC):
+    kind = "analyzer"
+
+    @abstractmethod
+    def analyze(self, wavefunction: Wavefunction, provider: IntegralProvider) -> Analysis:
+        """Examine a wavefunction, live or from a checkpoint."""

@@ -1,0 +1,20 @@
+"""Methods."""
+
+from abc import ABC, abstractmethod
+
+from qcframe.arrays import Array
+from qcframe.interfaces.plugin import Plugin
+from qcframe.interfaces.provider import IntegralProvider
+from qcframe.wavefunction import Wavefunction
+
+
+class Solver(Plugin, ABC):
+    kind = "solver"
+
+    @abstractmethod
+    def solve(self, provider: IntegralProvider) -> Wavefunction:
+        """The wavefunction and its energy. `self.context.reference(provider)` gives Hartree-Fock to start from."""
+
+    def gradient(self, provider: IntegralProvider, wavefunction: Wavefunction) -> Array | None:
+        """The analytic nuclear gradient, (atoms, 3); or None, and it is taken by central differences."""
+        return None
