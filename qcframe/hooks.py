@@ -24,7 +24,10 @@ hookimpl = pluggy.HookimplMarker("qcframe")
 
 @dataclass(frozen=True)
 class LazyPlugin:
-    """A plugin class that is imported only when a job uses it. `target` reads "package.module:Class"."""
+    """A plugin class that is imported only when a job uses it. `target` reads "package.module:Class".
+
+    Offering the same target again under another name makes an alias.
+    """
 
     kind: str
     name: str
