@@ -1,0 +1,87 @@
+"""A molecule and basis as PySCF's `Mole`, and the matrix that leads from its functions to qcframe's."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from qcframe import Array, Basis, InputError, Molecule, Shell
+from qcframe.basis import CONVENTIONS, angular_coefficients, convert
+
+_HIGHEST_R_POWER = 6
+
+
+def build_mole(molecule: Molecule, basis: Basis, memory: int) -> Any:
+    """PySCF sorts each atom's shells by l, and makes them all Cartesian if any is; `expansion` undoes both."""
+    try:
+        from pyscf import gto
+    except ImportError:
+        raise InputError(
+            "provider pyscf needs PySCF, which is not installed",
+            'Install it with `pip install "qcframe[pyscf]"`, or use provider native.',
+        ) from None
+    labels = [
+        f"{'GHOST-' * bool(ghost)}{symbol}{atom + 1}"
+        for atom, (symbol, ghost) in enumerate(zip(molecule.symbols, molecule.ghosts, strict=True))
+    ]
+    shells = [basis.shells[index] for index in _shell_order(basis)]
+    return gto.Mole().build(
+        dump_input=False,
+        parse_arg=False,
+        verbose=0,
+        max_memory=memory / 1e6,
+        atom=list(zip(labels, molecule.coordinates.tolist(), strict=True)),
+        unit="bohr",
+        basis={labels[atom]: _contractions(list(own)) for atom, own in groupby(shells, lambda shell: shell.atom)},
+        ecp={labels[atom]: _core_potential(data) for atom, data in basis.core_potentials.items()},
+        cart=_any_cartesian(basis),
+        spin=None,
+    )
+
+
+def expansion(basis: Basis) -> Array:
+    """E, such that qcframe's function q is Σ_p E_pq times PySCF's function p."""
+    order, cartesian = _shell_order(basis), _any_cartesian(basis)
+    theirs = Basis(tuple(replace(basis.shells[index], spherical=not cartesian) for index in order))
+    matrix = np.zeros((theirs.size, basis.size))
+    for start, index in zip(theirs.offsets[:-1], order, strict=True):
+        shell = basis.shells[index]
+        block = np.eye(shell.size)
+        if cartesian and shell.spherical:
+            block = (angular_coefficients(shell.l, True) / np.diag(angular_coefficients(shell.l, False))).T
+        matrix[start : start + len(block), basis.offsets[index] : basis.offsets[index + 1]] = block
+    return convert(theirs, CONVENTIONS["pyscf"]).export_coefficients(matrix)
+
+
+def _any_cartesian(basis: Basis) -> bool:
+    return any(shell.l > 1 and not shell.spherical for shell in basis.shells)
+
+
+def _shell_order(basis: Basis) -> list[int]:
+    return sorted(range(len(basis.shells)), key=lambda index: (basis.shells[index].atom, basis.shells[index].l))
+
+
+def _contractions(shells: list[Shell]) -> list[list[Any]]:
+    """Neighbours with the same exponents become one general contraction, which PySCF evaluates faster."""
+    return [
+        [l, *map(list, zip(exponents, *(shell.coefficients for shell in group), strict=True))]
+        for (l, exponents), group in groupby(shells, lambda shell: (shell.l, shell.exponents))
+    ]
+
+
+def _core_potential(data: Mapping[str, Any]) -> list[Any]:
+    """basis_set_exchange files the local part under the highest l; PySCF under −1, with terms by power of r."""
+    parts = data["ecp_potentials"]
+    local = max(part["angular_momentum"][0] for part in parts)
+    channels = []
+    for part in parts:
+        by_power: list[list[list[float]]] = [[] for _ in range(_HIGHEST_R_POWER + 1)]
+        for power, exponent, weight in zip(
+            part["r_exponents"], part["gaussian_exponents"], part["coefficients"][0], strict=True
+        ):
+            by_power[int(power)].append([float(exponent), float(weight)])
+        l = int(part["angular_momentum"][0])
+        channels.append([-1 if l == local else l, by_power])
+    return [int(data["ecp_electrons"]), sorted(channels)]
