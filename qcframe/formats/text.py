@@ -1,0 +1,120 @@
+"""The one path by which a user's file becomes text, however it was saved."""
+
+import codecs
+import gzip
+import locale
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from os import PathLike
+from typing import IO
+
+from qcframe.errors import InputError
+
+_LARGEST_TEXT = 2**28
+_LONGEST_LINE = 2**24
+_BLOCK = 2**19
+_GZIP_MAGIC = b"\x1f\x8b"
+_OTHER_MAGIC = {
+    b"\x89HDF": "an HDF5 file",
+    b"PK\x03\x04": "a zip archive or an office document",
+    b"\xfd7zXZ": "an xz archive",
+    b"BZh9": "a bzip2 archive",
+    b"{\\rtf": "rich text",
+    b"%PDF-": "a PDF document",
+}
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_REMEDY = "Give a plain text file, gzipped or not; UTF-8 is safest."
+
+
+def read_text(path: str | PathLike[str]) -> str:
+    """A file's text, with "\\n" ending each line. It may be gzipped, and in UTF-8, -16, -32 or a legacy code page."""
+    blocks, size = [], 0
+    for block in read_blocks(path):
+        blocks.append(block)
+        size += len(block)
+        if size > _LARGEST_TEXT:
+            raise InputError(f"the file holds over {_LARGEST_TEXT >> 20} MiB of text", "Is it the right file?", path)
+    return "".join(blocks)
+
+
+def read_blocks(path: str | PathLike[str]) -> Iterator[str]:
+    """The same text in blocks of whole lines, for files too large to hold."""
+    try:
+        with ExitStack() as stack:
+            stream: IO[bytes] | gzip.GzipFile
+            stream = raw = stack.enter_context(open(path, "rb"))
+            if raw.peek(2).startswith(_GZIP_MAGIC):
+                stream = stack.enter_context(gzip.GzipFile(fileobj=raw))
+            for block in _whole_lines(_narrow_chunks(stream, path), path):
+                yield _decode(block, path)
+    except FileNotFoundError:
+        raise InputError(
+            "there is no such file", "Check the path; a job's paths start at the job file.", path
+        ) from None
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError("the gzip data is damaged or cut short", "Copy or compress the file again.", path) from None
+    except UnicodeError:
+        raise InputError("the UTF-16 or UTF-32 text is damaged or cut short", _REMEDY, path) from None
+    except OSError as error:
+        raise InputError(f"the file cannot be read ({error.strerror})", "Name a readable file.", path) from None
+
+
+def _narrow_chunks(stream: IO[bytes] | gzip.GzipFile, path: str | PathLike[str]) -> Iterator[bytes]:
+    """The file's bytes, recoded if need be so that a line end is one byte."""
+    chunk = stream.read(_BLOCK)
+    for magic, kind in _OTHER_MAGIC.items():
+        if chunk.startswith(magic):
+            raise InputError(f"this is {kind}, not plain text", _REMEDY, path)
+    encoding = _wide_encoding(chunk)
+    decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+    while chunk:
+        yield decoder.decode(chunk).encode() if decoder else chunk
+        chunk = stream.read(_BLOCK)
+    if decoder:
+        decoder.decode(b"", final=True)
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    for mark, encoding in _WIDE_MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    # With no mark, UTF-16 shows by the zero half of each ASCII character.
+    even, odd = start[0:4096:2], start[1:4096:2]
+    for encoding, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.3 * len(high) and low.count(0) < 0.05 * len(low):
+            return encoding
+    return None
+
+
+def _whole_lines(chunks: Iterator[bytes], path: str | PathLike[str]) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        rest += chunk
+        # A final \r is held back, since its \n may open the next chunk.
+        end = (rest.rfind(b"\n") + 1) or (rest.rfind(b"\r", 0, -2) + 1)
+        if end:
+            yield rest[:end]
+            rest = rest[end:]
+        if len(rest) > _LONGEST_LINE:
+            raise InputError(f"a line is longer than {_LONGEST_LINE >> 20} MiB", _REMEDY, path)
+    if rest := rest.rstrip(b"\x1a"):  # the end-of-file mark of DOS
+        yield rest
+
+
+def _decode(block: bytes, path: str | PathLike[str]) -> str:
+    if b"\0" in block:
+        raise InputError("this is a binary file, not text", _REMEDY, path)
+    if b"\r" in block:
+        block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    for encoding in ("utf-8", locale.getencoding(), "cp1252"):
+        try:
+            return block.decode(encoding).replace("\ufeff", "")
+        except (UnicodeError, LookupError):
+            continue
+    return block.decode("latin-1")
