@@ -1,0 +1,26 @@
+"""What the author of a functional writes with: the density at a point, and functions that can be differentiated."""
+
+from qcframe.xc.density import Density, Spin
+from qcframe.xc.expression import Value, where
+from qcframe.xc.formula import Derivatives, Family
+from qcframe.xc.functions import asinh, atan, erf, exp, expm1, log, log1p, maximum, minimum, sqrt, tanh
+
+__all__ = [
+    "Density",
+    "Derivatives",
+    "Family",
+    "Spin",
+    "Value",
+    "asinh",
+    "atan",
+    "erf",
+    "exp",
+    "expm1",
+    "log",
+    "log1p",
+    "maximum",
+    "minimum",
+    "sqrt",
+    "tanh",
+    "where",
+]

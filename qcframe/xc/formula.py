@@ -1,0 +1,92 @@
+"""An energy density, traced once, with its derivatives on arrays of points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from qcframe.arrays import Array
+from qcframe.xc.autodiff import Program, differentiate
+from qcframe.xc.density import Density, Spin
+from qcframe.xc.expression import Expression, Record, Value
+
+Family: TypeAlias = Literal["lda", "gga", "meta-gga"]
+
+_NO_DENSITY = 1e-14
+_LEAST_SPIN_SHARE = 1e-15
+_LEAST_SQUARED_LOG_GRADIENT = 1e-24
+
+
+class Derivatives(NamedTuple):
+    """The energy per volume and its derivatives. The variables are the rows of rho, sigma and tau, in that order."""
+
+    energy: Array
+    """(point,)"""
+    first: Array
+    """(variable, point)"""
+    second: Array | None = None
+    """(variable, variable, point)"""
+
+
+class Formula:
+    def __init__(self, energy_density: Callable[[Density], Value]) -> None:
+        self._energy_density = energy_density
+        self._programs: dict[tuple[int, int, int], Program] = {}
+
+    def family(self) -> Family:
+        """The lowest rung of the ladder that has every ingredient the formula uses."""
+        variables, energy = self._trace(2)
+        slopes = [differentiate([energy], variable)[0] for variable in variables]
+        used = [isinstance(slope, Expression) or slope != 0 for slope in slopes]
+        return "meta-gga" if any(used[5:]) else "gga" if any(used[2:]) else "lda"
+
+    def derivatives(self, rho: Array, sigma: Array | None, tau: Array | None, order: int) -> Derivatives:
+        variables = _physical(rho, sigma, tau)
+        count = len(variables)
+        key = (len(rho), count, order)
+        if key not in self._programs:
+            self._programs[key] = self._program(*key)
+        rows = self._programs[key](variables)
+        rows[:, rho.sum(axis=0) < _NO_DENSITY] = 0
+        return Derivatives(
+            rows[0], rows[1 : 1 + count], rows[1 + count :].reshape(count, count, -1) if order > 1 else None
+        )
+
+    def _trace(self, spins: int) -> tuple[list[Expression], Value]:
+        record: Record = {}
+        v = [Expression(record) for _ in range(3 if spins == 1 else 7)]
+        if spins == 1:
+            return v, self._energy_density(Density.unpolarized(*v))
+        return v, self._energy_density(Density.polarized(Spin(v[0], v[2], v[5]), Spin(v[1], v[4], v[6]), v[3]))
+
+    def _program(self, spins: int, count: int, order: int) -> Program:
+        variables, energy = self._trace(spins)
+        given = variables[:count]
+        first = [differentiate([energy], variable)[0] for variable in given]
+        outputs = [energy, *first]
+        if order > 1:
+            lower = [differentiate(first[: row + 1], variable) for row, variable in enumerate(given)]
+            outputs += [lower[max(i, j)][min(i, j)] for i in range(count) for j in range(count)]
+        try:
+            return Program(given, outputs)
+        except KeyError:
+            raise ValueError(f"a {self.family()} functional needs more than the ingredients given") from None
+
+
+def _physical(rho: Array, sigma: Array | None, tau: Array | None) -> Array:
+    """The variables in one array, moved just inside the region where ρ > 0, σ > 0, |ζ| < 1 and τ ≥ σ/8ρ.
+
+    Formulas are singular on its edge, and rounding can put a point outside.
+    """
+    rho = np.maximum(rho, _LEAST_SPIN_SHARE * np.maximum(rho.sum(axis=0), _NO_DENSITY))
+    if sigma is None:
+        return rho
+    sigma = sigma.astype(float)
+    same_spin = sigma[::2]
+    np.maximum(same_spin, _LEAST_SQUARED_LOG_GRADIENT * rho * rho, out=same_spin)
+    if len(rho) == 2:
+        bound = (0.5 - 1e-15) * same_spin.sum(axis=0)
+        np.clip(sigma[1], -bound, bound, out=sigma[1])
+    return np.concatenate([rho, sigma] if tau is None else [rho, sigma, np.maximum(tau, same_spin / (8 * rho))])
