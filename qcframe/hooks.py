@@ -14,6 +14,7 @@ import pluggy
 if TYPE_CHECKING:
     from qcframe.interfaces.plugin import Plugin
     from qcframe.interfaces.provider import IntegralProvider
+    from qcframe.interfaces.workflow import StepResult
     from qcframe.job import Job
     from qcframe.result import Result
     from qcframe.wavefunction import HistoryEntry, Wavefunction
@@ -54,6 +55,11 @@ def qcframe_job_started(job: Job, provider: IntegralProvider) -> None:
 @hookspec
 def qcframe_iteration_done(entry: HistoryEntry, wavefunction: Wavefunction | None) -> None:
     """A solver finished an iteration. `wavefunction`, if given, is enough to resume from."""
+
+
+@hookspec
+def qcframe_step_done(step: StepResult) -> None:
+    """A workflow's step ended, or was taken from the checkpoint of a resumed job."""
 
 
 @hookspec
