@@ -1,0 +1,20 @@
+"""Hartree-Fock solvers, guesses and convergence accelerators."""
+
+from qcframe import LazyPlugin, hookimpl
+
+_PLUGINS = [
+    ("solver", "rhf", "hartree_fock:RHF"),
+    ("solver", "uhf", "hartree_fock:UHF"),
+    ("solver", "rohf", "hartree_fock:ROHF"),
+    ("guess", "core", "guesses.one_electron:Core"),
+    ("guess", "gwh", "guesses.one_electron:WolfsbergHelmholz"),
+    ("guess", "sad", "guesses.sad:AtomicDensities"),
+    ("accelerator", "diis", "accelerators.diis:DIIS"),
+    ("accelerator", "damping", "accelerators.damping:Damping"),
+    ("accelerator", "level-shift", "accelerators.level_shift:LevelShift"),
+]
+
+
+@hookimpl
+def qcframe_plugins() -> list[LazyPlugin]:
+    return [LazyPlugin(kind, name, f"{__name__}.{target}") for kind, name, target in _PLUGINS]

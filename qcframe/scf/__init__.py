@@ -1,5 +1,25 @@
 """The one SCF loop and its parts, for solvers to build on."""
 
+from qcframe.scf.hessian import OrbitalHessian
+from qcframe.scf.loop import iterate
+from qcframe.scf.mean_field import MeanField, State
+from qcframe.scf.one_electron import OneElectron
+from qcframe.scf.options import SCFOptions
+from qcframe.scf.orthogonalization import orthogonalizer
+from qcframe.scf.solver import SCFSolver
 from qcframe.scf.terms import Contribution, Term
+from qcframe.scf.two_electron import CoulombExchange
 
-__all__ = ["Contribution", "Term"]
+__all__ = [
+    "Contribution",
+    "CoulombExchange",
+    "MeanField",
+    "OneElectron",
+    "OrbitalHessian",
+    "SCFOptions",
+    "SCFSolver",
+    "State",
+    "Term",
+    "iterate",
+    "orthogonalizer",
+]

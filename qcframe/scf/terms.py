@@ -8,7 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from qcframe.arrays import Array
+
+PRECISE = 1e-7
+"""At a tolerance this small or smaller, an energy may be reported."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +27,10 @@ class Contribution:
 class Term(ABC):
     @abstractmethod
     def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
-        """The energy and its derivative. `tolerance` is the error in the Fock matrix that the caller can bear."""
+        """The energy and its derivative. `tolerance` is the error in the Fock matrix that the caller can bear.
+
+        At a tolerance of 1e-7 or less the energy may be the final one, and must be good to about 1e-9.
+        """
 
     @abstractmethod
     def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
@@ -34,3 +42,13 @@ class Term(ABC):
     def nuclear_gradient(self, density: Array) -> Array | None:
         """∂E/∂R at fixed density, (atoms, 3), or None if this term or its provider cannot give it."""
         return None
+
+
+def both_spins(matrices: Array) -> Array:
+    """(2, ...), from a spin axis of either length."""
+    return np.broadcast_to(matrices, (2, *matrices.shape[1:]))
+
+
+def trace_over_spins(density: Array, operator: Array) -> float:
+    """Σ_σ tr(D^σ A^σ), in which a closed shell's one matrix counts twice."""
+    return 2 / len(density) * float(np.vdot(density, operator))

@@ -1,0 +1,1 @@
+"""Convergence aids, a file each."""

@@ -1,0 +1,38 @@
+"""The self-consistent field iteration (Szabo and Ostlund, section 3.4.6)."""
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+
+import numpy as np
+
+from qcframe.arrays import Array
+from qcframe.errors import PluginError
+from qcframe.interfaces.accelerator import Accelerator, Iteration
+from qcframe.scf.mean_field import MeanField, State
+
+_NEARLY_CONVERGED = 1e-3
+
+
+def iterate(
+    field: MeanField, state: State, accelerators: Sequence[Accelerator] = (), tolerance: float = 0.0
+) -> Iterator[State]:
+    """The states that follow `state`, without end: the caller stops when `error` is small enough.
+
+    Fock matrices are built as loosely as the first one was until convergence is near, and then to `tolerance`.
+    """
+    for number in count(1):
+        F = state.fock
+        for accelerator in accelerators:  # improve the Fock matrix, by DIIS for example
+            F = _accelerate(accelerator, number, state, F)
+        C, occupations = field.occupy(F)  # solve F C = C ε, and fill the lowest orbitals
+        near = state.error < _NEARLY_CONVERGED
+        state = field.evaluate(C, occupations, tolerance if near else state.tolerance)  # D = C n Cᵀ, F[D] and E[D]
+        yield state
+
+
+def _accelerate(accelerator: Accelerator, number: int, state: State, fock: Array) -> Array:
+    density, fock, error = (np.broadcast_to(M, M.shape) for M in (state.density, fock, state.commutator))  # read-only
+    improved = accelerator.next_fock(Iteration(number, state.energy, density, fock, error))
+    if np.shape(improved) != fock.shape or not np.isfinite(improved).all():
+        raise PluginError(f"accelerator {accelerator.name} must return finite matrices of shape {fock.shape}")
+    return improved

@@ -1,0 +1,74 @@
+"""Whether a stationary state is a minimum (Seeger and Pople, J. Chem. Phys. 66, 3045 (1977))."""
+
+from functools import partial
+
+import numpy as np
+
+from qcframe.arrays import Array
+from qcframe.linalg import Eigenpairs, davidson
+from qcframe.scf.hessian import OrbitalHessian, hessian_at
+from qcframe.scf.mean_field import MeanField, State
+from qcframe.scf.two_electron import CoulombExchange
+
+ZERO_MODE = 2e-5
+"""An eigenvalue nearer to zero than this is a rotation among equivalent states, not an instability."""
+
+_ROOTS = 3
+_LARGE_BASIS, _MANY_ELECTRONS = 70, 21
+_WIDE_GAP, _WIDE_HARTREE_FOCK_GAP = 0.08, 0.30
+
+
+def lowest_modes(hessian: OrbitalHessian) -> Eigenpairs:
+    """The lowest eigenpairs, converged only as far as is needed to be sure of their signs."""
+    if not len(hessian.diagonal):
+        return Eigenpairs(np.empty(0), np.empty((0, 0)), np.empty(0), True)
+    return davidson(
+        partial(hessian.multiply, tolerance=1e-8),
+        hessian.diagonal,
+        _start_vectors(hessian.diagonal),
+        roots=_ROOTS,
+        tolerance=1e-4,
+        max_vectors=90,
+        monitor=_signs_are_clear,
+    )
+
+
+def is_unstable(modes: Eigenpairs) -> bool:
+    return bool(np.any(modes.values < -ZERO_MODE))
+
+
+def falls_if_unrestricted(field: MeanField, state: State) -> bool:
+    """Whether a restricted state would lower its energy if alpha and beta orbitals could differ."""
+    if len(state.occupations) == 1:
+        return is_unstable(lowest_modes(hessian_at(field, state).triplet()))
+    C = np.repeat(state.orbitals, 2, axis=0)
+    hessian = OrbitalHessian(field.terms, field.X @ C, state.occupations, C.mT @ state.spin_fock @ C)
+    return np.linalg.norm(hessian.gradient) > 1e-4 + 10 * state.error or is_unstable(lowest_modes(hessian))
+
+
+def is_routine(field: MeanField, state: State) -> bool:
+    """Whether this is a large restricted closed shell with a wide gap, in which an instability is unlikely."""
+    electrons = sum(field.provider.n_electrons)
+    if len(state.occupations) == 2 or field.provider.n_basis < _LARGE_BASIS or electrons < _MANY_ELECTRONS:
+        return False
+    energies, filled = state.orbital_energies[0], state.occupations[0] > 0
+    gap = energies[~filled].min(initial=np.inf) - energies[filled].max()
+    # Exact exchange widens every gap, and says nothing of stability by doing so.
+    share = sum(term.exchange + term.long_range_exchange for term in field.terms if isinstance(term, CoulombExchange))
+    return bool(gap > np.interp(share, [0, 1], [_WIDE_GAP, _WIDE_HARTREE_FOCK_GAP]))
+
+
+def _start_vectors(diagonal: Array) -> Array:
+    """The softest single rotations, each with a random part, so that every one has a share of every symmetry."""
+    softest = np.argsort(diagonal)[: 2 * _ROOTS]
+    vectors = np.random.default_rng(0).normal(size=(len(softest), len(diagonal)))
+    vectors /= (diagonal - diagonal.min() + 1.0) ** 2
+    vectors *= 0.5 / np.linalg.norm(vectors, axis=1, keepdims=True)
+    vectors[np.arange(len(softest)), softest] += 1
+    return vectors
+
+
+def _signs_are_clear(modes: Eigenpairs) -> bool:
+    if is_unstable(modes):
+        return bool(modes.residuals[0] < 0.1 * -modes.values[0])
+    return bool(np.all(modes.residuals < np.maximum(0.1 * modes.values, 1e-4)))
