@@ -1,7 +1,7 @@
 """Reading the text files that users supply, and writing files safely."""
 
 from qcframe.formats.disk import cache_folder, write_atomically
-from qcframe.formats.geometry import load_molecule
+from qcframe.formats.geometry import length_unit, load_molecule
 from qcframe.formats.text import read_blocks, read_text
 
-__all__ = ["cache_folder", "load_molecule", "read_blocks", "read_text", "write_atomically"]
+__all__ = ["cache_folder", "length_unit", "load_molecule", "read_blocks", "read_text", "write_atomically"]
