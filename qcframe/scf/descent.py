@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -16,33 +17,32 @@ from qcframe.scf.stability import is_routine
 from qcframe.scf.trust_region import minimize
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction
 
-_CONVERGENCE, _ROUTINE_CONVERGENCE = 1e-7, 2e-6
+_CONVERGED, _POLISHED = 2e-6, 1e-7
 _LOOSE_TOLERANCE, _FINAL_TOLERANCE = 1e-5, 1e-8
-_PATIENCE = 8  # iterations in which the error must halve
+_PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
 
 Steps = Iterator[tuple[State, str]]
 
 
 class Descent:
-    """One solver's way down, from as many starts as it needs. `history` lists the iterations of them all."""
+    """The way down from any start, with a record of every iteration on the way."""
 
-    def __init__(
-        self, context: Context, options: SCFOptions, field: MeanField, history: Sequence[HistoryEntry] = ()
-    ) -> None:
+    def __init__(self, context: Context, options: SCFOptions, field: MeanField) -> None:
         self.context, self.options, self.field = context, options, field
-        self.history = list(history)
+        self.history: list[HistoryEntry] = []
+        self.results: dict[str, Any] = {}
         self.resumable = True
         """Whether a run that is interrupted now should carry on from the latest orbitals."""
         # In a nearly dependent basis, X magnifies whatever error screening leaves in the Fock matrix.
         margin = min(1.0, 1e3 / np.square(field.X).sum(axis=1).max())
         self.loose_tolerance = margin * _LOOSE_TOLERANCE
-        self.tolerance = margin * min(_FINAL_TOLERANCE, (options.convergence or 1.0) / 100)
+        self.tolerance = margin * min(
+            _FINAL_TOLERANCE, (options.convergence or 1) / 10, (context.convergence or 1) / 10
+        )
         self._clock = time.perf_counter()
 
     def converged(self, state: State) -> bool:
-        if not state.precise or state.error >= (self.options.convergence or _ROUTINE_CONVERGENCE):
-            return False
-        return bool(self.options.convergence) or state.error < _CONVERGENCE or is_routine(self.field, state)
+        return state.precise and state.error < (self.options.convergence or _CONVERGED)
 
     def from_orbitals(self, orbitals: Array, origin: str, *, close: bool = False) -> State:
         """The stationary state that these orbitals lead to. If they are `close` to it, no build is loose."""
@@ -53,11 +53,6 @@ class Descent:
         """A stationary state below this one. From a saddle point it sets off along `direction`."""
         return self._run(state, self._second_order(state, direction))
 
-    def record(self, state: State, step: str) -> None:
-        started, self._clock = self._clock, time.perf_counter()
-        self.history.append(HistoryEntry(len(self.history) + 1, state.energy, state.error, self._clock - started, step))
-        self.context.iteration_done(self.history[-1], self.wavefunction(state) if self.resumable else None)
-
     def wavefunction(self, state: State) -> Wavefunction:
         """The state in the provider's basis, not yet marked as converged."""
         occupations = state.channel_occupations * (2 / len(state.orbitals))
@@ -67,32 +62,46 @@ class Descent:
             converged=False,
             s_squared=spin_squared(state),
             history=tuple(self.history),
+            results=dict(self.results),
         )
 
     def _run(self, state: State, steps: Steps) -> State:
+        errors = []
         for state, step in islice(steps, self.options.max_iterations):
-            self.record(state, step)
-            if self.converged(state):
+            self._record(state, step)
+            errors.append(state.error)
+            if self.converged(state) and (state.error < self._goal(state) or _stalled(errors, _POLISHING_PATIENCE)):
                 break
         return state.canonical()
 
+    def _goal(self, state: State) -> float:
+        """The error to aim for. Soft modes turn a small gradient into a larger error in properties, so go further."""
+        own = self.options.convergence or (_CONVERGED if is_routine(self.field, state) else _POLISHED)
+        return min(own, self.context.convergence or own)
+
     def _accelerated(self, state: State) -> Steps:
         """The loop's states; then, if it stalls, the minimiser's from the lowest of them."""
-        lowest, errors = state, [state.error]
+        lowest, errors = state, []
         if self.options.second_order != "always":
+            may_hand_over = self.options.second_order == "auto" and not self.options.occupied
             accelerators = create_accelerators(self.context)
             names = "+".join(accelerator.name for accelerator in accelerators) or "roothaan"
             for latest in iterate(self.field, state, accelerators, self.tolerance):
                 yield latest, names
-                lowest = latest if latest.energy < lowest.energy or latest.precise > lowest.precise else lowest
+                lowest = latest if latest.energy < lowest.energy + lowest.tolerance else lowest
                 errors.append(latest.error)
-                if self.options.second_order == "auto" and _has_stalled(errors):
+                if may_hand_over and _stalled(errors, _PATIENCE):
                     break
             self.context.note(f"The iterations ({names}) have stalled: a trust-region second-order method takes over.")
         yield from self._second_order(lowest)
 
     def _second_order(self, state: State, direction: Array | None = None) -> Steps:
         return ((lower, "trust-region") for lower in minimize(self.field, state, self.tolerance, direction))
+
+    def _record(self, state: State, step: str) -> None:
+        started, self._clock = self._clock, time.perf_counter()
+        self.history.append(HistoryEntry(len(self.history) + 1, state.energy, state.error, self._clock - started, step))
+        self.context.iteration_done(self.history[-1], self.wavefunction(state) if self.resumable else None)
 
 
 def create_accelerators(context: Context) -> list[Accelerator]:
@@ -101,5 +110,5 @@ def create_accelerators(context: Context) -> list[Accelerator]:
     return [context.create("accelerator", choice) for choice in (["diis"] if choices is None else choices)]
 
 
-def _has_stalled(errors: Sequence[float]) -> bool:
-    return len(errors) > _PATIENCE + 1 and min(errors[-_PATIENCE:]) > min(errors[1:-_PATIENCE]) / 2
+def _stalled(errors: Sequence[float], patience: int) -> bool:
+    return len(errors) > patience and min(errors[-patience:]) > min(errors[:-patience]) / 2

@@ -1,8 +1,8 @@
 """The options that every SCF solver has."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, PositiveInt, field_validator
+from pydantic import Field, PositiveInt, field_validator, model_validator
 
 from qcframe.interfaces.plugin import Options
 from qcframe.scf.orthogonalization import LINEAR_DEPENDENCE
@@ -56,3 +56,12 @@ class SCFOptions(Options):
     linear_dependence: float = Field(
         LINEAR_DEPENDENCE, ge=1e-14, lt=1, description="Eigenvectors of the overlap below this eigenvalue are dropped."
     )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.occupied and (self.stability == "follow" or self.second_order == "always" or self.extra_starts):
+            raise ValueError(
+                'occupied holds a state that stability = "follow", second_order = "always" or extra_starts would '
+                "leave: remove one of them"
+            )
+        return self

@@ -10,21 +10,28 @@ import numpy as np
 
 from qcframe.arrays import Array
 from qcframe.errors import InputError
-from qcframe.interfaces.capabilities import GaussianBasis, IntegralGradients
+from qcframe.interfaces.capabilities import IntegralGradients
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
-from qcframe.scf import start
 from qcframe.scf.descent import Descent
+from qcframe.scf.diagnosis import diagnose
 from qcframe.scf.hessian import OrbitalHessian
+from qcframe.scf.maximum_overlap import chosen_occupations
 from qcframe.scf.mean_field import MeanField, density_of
 from qcframe.scf.options import SCFOptions
-from qcframe.scf.search import follow_instabilities
-from qcframe.scf.stability import is_routine, is_unstable
+from qcframe.scf.orthogonalization import orthogonalizer
+from qcframe.scf.search import settle
+from qcframe.scf.stability import is_unstable
+from qcframe.scf.start import first_stationary_state
 from qcframe.scf.terms import Term
 from qcframe.wavefunction import Orbitals, Wavefunction
 
+_MATRICES_A_SPIN = 60  # DIIS keeps 24; the rest are states, incremental builds and temporaries
+
 
 class SCFSolver(Solver):
+    """Minimises a sum of terms over single determinants. A subclass gives the terms and the treatment of spin."""
+
     Options: ClassVar[type[SCFOptions]] = SCFOptions
 
     @abstractmethod
@@ -35,19 +42,34 @@ class SCFSolver(Solver):
     def is_restricted(self, provider: IntegralProvider) -> bool:
         """Whether alpha and beta electrons share their orbitals."""
 
+    def check(self, provider: IntegralProvider) -> None:
+        super().check(provider)
+        restricted, (alpha, beta), n = self.is_restricted(provider), provider.n_electrons, provider.n_basis
+        if restricted and provider.spin_dependent:
+            raise InputError(
+                f"{self.name} gives both spins the same orbitals, but their integrals differ",
+                "Use an unrestricted solver, such as uhf.",
+            )
+        _check_room(provider, n, "Use a larger basis, or change the charge or multiplicity.")
+        if self.options.occupied:
+            chosen_occupations(self.options.occupied, provider.n_electrons, n, restricted)
+        spins = 1 if restricted and alpha == beta else 2
+        self.context.resources.require_memory(
+            8.0 * _MATRICES_A_SPIN * spins * n**2, f"an SCF in {n} basis functions", "use a smaller basis"
+        )
+
     def solve(self, provider: IntegralProvider) -> Wavefunction:
-        field = MeanField(provider, self.terms(provider), self.is_restricted(provider))
+        X = self._orthogonalizer(provider)
+        field = MeanField(provider, self.terms(provider), self.is_restricted(provider), X)
         descent = Descent(self.context, self.options, field)
-        guess = self.context.create(
-            "guess", self.context.job.guess or ("sad" if provider.offers(GaussianBasis) else "core")
-        )
-        state = descent.from_orbitals(start.guessed_orbitals(field, guess.density(provider), 1e-5), guess.name)
-        modes = None
-        if self.options.stability != "off" and not is_routine(field, state):
-            state, modes = follow_instabilities(descent, state)
-        return replace(
-            descent.wavefunction(state), converged=descent.converged(state), stable=modes and not is_unstable(modes)
-        )
+        state = first_stationary_state(descent)
+        with self.context.timed("stability"):
+            state, modes = settle(descent, state)
+            diagnose(descent, state, modes)
+        if dropped := X.shape[0] - X.shape[1]:
+            descent.results["dropped_functions"] = dropped
+        stable = not is_unstable(modes) if modes else None
+        return replace(descent.wavefunction(state), converged=descent.converged(state), stable=stable)
 
     def gradient(self, provider: IntegralProvider, wavefunction: Wavefunction) -> Array | None:
         """∇E = Σ ∇(terms at fixed D) − ∇ tr(W S), with W = Σ_σ D^σ F^σ D^σ (Pulay, Mol. Phys. 17, 197 (1969))."""
@@ -56,10 +78,10 @@ class SCFSolver(Solver):
         terms, C = self.terms(provider), wavefunction.orbitals.coefficients
         occupations = _spin_occupations(wavefunction.orbitals)
         density, parts = density_of(C, occupations), []
-        for term in reversed(terms):  # those that may have no gradient come last in a sum, as corrections do
-            parts.append(term.nuclear_gradient(density))
-            if parts[-1] is None:
+        for term in reversed(terms):  # a term with no gradient is likeliest to be an added one: ask it first
+            if (part := term.nuclear_gradient(density)) is None:
                 return None
+            parts.append(part)
         filled = C * occupations[:, None, :]
         W = 2 * (filled @ _orbital_fock(terms, wavefunction.orbitals) @ filled.mT).mean(axis=0)
         return sum(parts) - provider.require(IntegralGradients, self.name).overlap_gradient(W)
@@ -70,6 +92,28 @@ class SCFSolver(Solver):
             raise InputError("the wavefunction has no orbitals", "Use an SCF solver.")
         terms, orbitals = self.terms(provider), wavefunction.orbitals
         return OrbitalHessian(terms, orbitals.coefficients, _spin_occupations(orbitals), _orbital_fock(terms, orbitals))
+
+    def _orthogonalizer(self, provider: IntegralProvider) -> Array:
+        threshold = self.options.linear_dependence
+        X = orthogonalizer(provider.overlap(), threshold, canonical=self.options.orthogonalization == "canonical")
+        n, m = X.shape
+        _check_room(provider, m, "The rest are linearly dependent: use another basis, or lower linear_dependence.")
+        if m < n:
+            self.context.warn(
+                f"The basis is nearly linearly dependent: canonical orthogonalisation dropped {n - m} of its {n} "
+                f"functions (overlap eigenvalues below {threshold:g})."
+            )
+        return X
+
+
+def _check_room(provider: IntegralProvider, orbitals: int, remedy: str) -> None:
+    alpha, beta = provider.n_electrons
+    if max(alpha, beta) > orbitals:
+        raise InputError(
+            f"too many electrons: {alpha} alpha and {beta} beta need {max(alpha, beta)} orbitals, "
+            f"but the basis gives {orbitals}",
+            remedy,
+        )
 
 
 def _spin_occupations(orbitals: Orbitals) -> Array:

@@ -38,7 +38,7 @@ class DIIS(Accelerator):
 
 
 def _coefficients(B: Array) -> Array:
-    """c ∝ B⁻¹ 1. Errors span many magnitudes, so B is scaled to a unit diagonal; it may be singular, so it is lifted."""
+    """c ∝ B⁻¹ 1. B is scaled, since errors span many magnitudes, and lifted, since it may be singular."""
     scale = np.diag(B) ** -0.5
     c = scale * np.linalg.solve(B * np.outer(scale, scale) + 1e-10 * np.eye(len(B)), scale)
     return c / c.sum()

@@ -7,12 +7,12 @@ from itertools import islice
 import numpy as np
 
 from qcframe import Array, Basis, Context, GaussianBasis, IntegralProvider, Molecule, Shell
+from qcframe.basis import angular_coefficients
 from qcframe.scf import CoulombExchange, MeanField, OneElectron, iterate, orthogonalizer
 
 _CONVERGENCE, _MAX_ITERATIONS = 3e-3, 20
 _MADELUNG_ORDER = sorted(((n, l) for n in range(1, 8) for l in range(min(n, 4))), key=lambda nl: (sum(nl), nl[0]))
 _S_TO_D = {24: 1, 29: 1, 41: 1, 42: 1, 44: 1, 45: 1, 46: 2, 47: 1, 78: 1, 79: 1}  # exceptions to Madelung's rule
-_F_IN_CORE = (46, 54)  # these cores are whole periods or reach 4d, and leave 4f outside
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +60,9 @@ def _electrons_by_l(number: int, core: int) -> Array:
         subshells[n, l] = min(left, 4 * l + 2)
         left -= subshells[n, l]
     electrons = np.zeros(7)
-    for n, l in sorted(subshells):
-        if not (l == 3 and core in _F_IN_CORE and number >= 55 and left == 0 and subshells[n, l] < 14):
-            removed = min(core, subshells[n, l])
-            subshells[n, l], core = subshells[n, l] - removed, core - removed
-        electrons[l] += subshells[n, l]
+    for (_, l), count in sorted(subshells.items()):
+        electrons[l] += max(count - core, 0)
+        core = max(core - count, 0)
     electrons[[0, 2]] += np.array([-1, 1]) * _S_TO_D.get(number, 0)
     return electrons
 
@@ -113,6 +111,5 @@ def _pure_functions(basis: Basis, l: int) -> Array:
 
 
 def _harmonics(l: int) -> Array:
-    from qcframe.basis import angular_coefficients
-
+    """The spherical functions (columns) as sums of the Cartesian ones."""
     return np.linalg.solve(angular_coefficients(l, False).T, angular_coefficients(l, True).T)

@@ -1,9 +1,9 @@
-"""Guesses that fill the lowest orbitals of a model Hamiltonian."""
+"""Guesses made from the core Hamiltonian alone."""
 
 import numpy as np
 
 from qcframe import Array, Guess, IntegralProvider
-from qcframe.scf import orthogonalizer
+from qcframe_scf.guesses.orbitals import aufbau_density, wolfsberg_helmholz
 
 
 class Core(Guess):
@@ -24,18 +24,6 @@ class WolfsbergHelmholz(Guess):
         S = provider.overlap()
         focks = [wolfsberg_helmholz(np.diag(h) / np.diag(S), S) for h in _core_hamiltonians(provider)]
         return aufbau_density(provider, np.array(focks))
-
-
-def wolfsberg_helmholz(energies: Array, overlap: Array) -> Array:
-    """A Hamiltonian from its diagonal (Wolfsberg and Helmholz, J. Chem. Phys. 20, 837 (1952))."""
-    return (1.75 - 0.75 * np.eye(len(overlap))) * overlap * (energies[:, None] + energies) / 2
-
-
-def aufbau_density(provider: IntegralProvider, fock: Array, X: Array | None = None) -> Array:
-    """Alpha and beta densities of the lowest orbitals of `fock`, (n, n) or (2, n, n), among orthonormal columns X."""
-    X = orthogonalizer(provider.overlap()) if X is None else X
-    orbitals = np.broadcast_to(X @ np.linalg.eigh(X.T @ fock @ X)[1], (2, *X.shape))
-    return np.array([C[:, :count] @ C[:, :count].T for C, count in zip(orbitals, provider.n_electrons, strict=True)])
 
 
 def _core_hamiltonians(provider: IntegralProvider) -> Array:

@@ -1,0 +1,70 @@
+"""Tell the user what to be wary of in a solution."""
+
+import numpy as np
+
+from qcframe.interfaces.capabilities import GaussianBasis
+from qcframe.linalg import Eigenpairs
+from qcframe.scf.descent import Descent
+from qcframe.scf.mean_field import State, spin_squared
+from qcframe.scf.stability import falls_if_unrestricted, is_unstable
+
+_SAME_ENERGY = 1e-8
+_CONTAMINATED = 0.1  # of S(S + 1), or for a singlet of 1
+
+
+def diagnose(descent: Descent, state: State, modes: Eigenpairs | None) -> None:
+    """Warn, and add to `descent.results`. `modes` are None if stability was not examined."""
+    if not descent.converged(state):
+        descent.context.warn(
+            f"The SCF did not converge: the norm of FD − DF is {state.error:.1e} after {len(descent.history)} "
+            "iterations. Raise max_iterations, or try another guess."
+        )
+        return
+    if modes:
+        _report_stability(descent, state, modes)
+    _warn_of_spin_contamination(descent, state)
+    _warn_of_unbound_electrons(descent, state)
+
+
+def _report_stability(descent: Descent, state: State, modes: Eigenpairs) -> None:
+    warn, results = descent.context.warn, descent.results
+    if len(modes.values):
+        results["lowest_hessian_eigenvalue"] = float(modes.values[0])
+    first = results["first_stationary_energy"]
+    if state.energy < first - _SAME_ENERGY:
+        warn(
+            f"The first stationary solution, at {first:.8f} hartree, is not the lowest: this one lies "
+            f"{first - state.energy:.2e} below it, and may have less symmetry. Other programs may print the first; "
+            'stability = "off" reproduces it.'
+        )
+    if is_unstable(modes):
+        warn(
+            f"The solution is a saddle point, not a minimum (Hessian eigenvalue {modes.values[0]:.2g})."
+            + (' stability = "follow" goes on down.' if descent.options.stability == "check" else "")
+        )
+    if descent.field.restricted:
+        results["lower_if_unrestricted"] = falls_if_unrestricted(descent.field, state)
+        if results["lower_if_unrestricted"]:
+            # Of an open shell this is nearly always true, and no cause for alarm.
+            tell = warn if len(state.occupations) == 1 else descent.context.note
+            tell("The solution stays restricted, but an unrestricted one (UHF or UKS) would be lower.")
+
+
+def _warn_of_spin_contamination(descent: Descent, state: State) -> None:
+    alpha, beta = descent.field.provider.n_electrons
+    spin = abs(alpha - beta) / 2
+    pure, found = spin * (spin + 1), spin_squared(state)
+    if found - pure > _CONTAMINATED * (pure or 1):
+        descent.context.warn(f"Spin contamination: ⟨S²⟩ is {found:.3f}, where a pure spin state has {pure:g}.")
+
+
+def _warn_of_unbound_electrons(descent: Descent, state: State) -> None:
+    if not descent.field.provider.offers(GaussianBasis):
+        return  # the zero of a model's energy is arbitrary
+    energies = np.einsum("...pi,...pi->...i", state.orbitals, state.spin_fock @ state.orbitals)
+    highest = energies[state.occupations > 0].max(initial=0.0)
+    if highest > 0:
+        descent.context.warn(
+            f"An occupied orbital has a positive energy, {highest:.4f} hartree: only the basis holds its electron, "
+            "so the results depend strongly on diffuse functions."
+        )
