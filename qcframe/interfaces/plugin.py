@@ -44,3 +44,12 @@ class Plugin:
         """Raise `InputError` if this plugin cannot work on the provider. Called before any work starts."""
         for capability in self.needs:
             provider.require(capability, self.name)
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The options, and the rest of a small job, with which the conformance kit tries this plugin.
+
+        `job` has a molecule and a basis: water in STO-3G. Override this if the plugin has a required option or
+        cannot run on that. Files that it needs go in `directory`, where the job's relative paths start.
+        """
+        return {}, job
