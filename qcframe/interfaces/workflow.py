@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from qcframe.job import Choice
     from qcframe.molecule import Molecule
     from qcframe.steps import Steps
+    from qcframe.table import Table
     from qcframe.wavefunction import Wavefunction
 
 
@@ -69,8 +70,11 @@ class WorkflowResult:
     values: Mapping[str, Any]
     """Numbers, text, lists, dicts and arrays. They become `workflow` in the JSON and the checkpoint."""
     _: KW_ONLY
-    files: Mapping[str, str | bytes] = field(default_factory=dict)
-    """Saved beside the checkpoint: for job.h5, the key "scan.png" gives job.scan.png."""
+    tables: Sequence[Table] = ()
+    """How a person should see the values. With none, they are listed."""
+    files: Mapping[str, str | bytes | Callable[[], str | bytes]] = field(default_factory=dict)
+    """Saved beside the checkpoint, if there is one: for job.h5, the key "scan.png" gives job.scan.png. A function
+    is called only then."""
     converged: bool = True
     """The workflow's own verdict. The job has converged only if its steps have too."""
 

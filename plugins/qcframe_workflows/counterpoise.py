@@ -1,0 +1,146 @@
+"""The `counterpoise` workflow."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import fsum
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from qcframe import Basis, Context, InputError, Molecule, Options, Step, Table, Workflow, WorkflowResult
+from qcframe.steps import Steps
+from qcframe.units import KCAL_MOL_PER_HARTREE
+from qcframe_workflows.atoms import check_atom_numbers
+
+
+class CounterpoiseOptions(Options):
+    fragments: tuple[tuple[int, ...], ...] = Field(
+        min_length=2, description="The atoms of each fragment, counted from 1, as [[1, 2, 3], [4, 5, 6]]."
+    )
+    charges: tuple[int, ...] | None = Field(None, description="One for each fragment. Default: all neutral.")
+    multiplicities: tuple[int, ...] | None = Field(None, description="One for each fragment. Default: the lowest.")
+
+
+class Counterpoise(Workflow):
+    """The interaction energy of rigid fragments, with and without the correction for basis-set superposition.
+
+    ΔE = E(complex) − Σ E(fragment, in the basis of the complex): Boys and Bernardi, Mol. Phys. 19, 553 (1970).
+    """
+
+    name = "counterpoise"
+    Options = CounterpoiseOptions
+
+    def __init__(self, context: Context, options: Any = None) -> None:
+        super().__init__(context, options)
+        self._check_atoms()
+        self._check_frozen_core()
+        count = len(self.options.fragments)
+        charges, multiplicities = self.options.charges or (0,) * count, self.options.multiplicities or (None,) * count
+        for key, given in [("charges", charges), ("multiplicities", multiplicities)]:
+            if len(given) != count:
+                raise InputError(f"there are {count} fragments but {len(given)} {key}", "Give one for each fragment.")
+        self._fragments = [self._fragment(index, charges[index], multiplicities[index]) for index in range(count)]
+        self._check_states()
+
+    def run(self, steps: Steps) -> WorkflowResult:
+        planned = [Step("complex")]
+        for number, (fragment, atoms) in enumerate(zip(self._fragments, self.options.fragments, strict=True), 1):
+            own = sorted(atom - 1 for atom in atoms)
+            planned += [
+                self._step(f"fragment {number} in the full basis", fragment, range(fragment.n_atoms)),
+                self._step(f"fragment {number} in its own basis", fragment, own),
+            ]
+        whole, *parts = steps.run(planned)
+        in_full, in_own = [part.energy for part in parts[::2]], [part.energy for part in parts[1::2]]
+        values = {
+            "interaction_energy": whole.energy - fsum(in_full),
+            "uncorrected_interaction_energy": whole.energy - fsum(in_own),
+            "superposition_error": fsum(in_full) - fsum(in_own),
+            "fragment_energies": in_full,
+            "uncorrected_fragment_energies": in_own,
+        }
+        return WorkflowResult(whole, values, tables=self._tables(values))
+
+    def _fragment(self, index: int, charge: int, multiplicity: int | None) -> Molecule:
+        """The complex, with the atoms of the other fragments as ghosts."""
+        molecule = self.context.molecule
+        ghosts = molecule.ghosts | ~np.isin(np.arange(molecule.n_atoms) + 1, self.options.fragments[index])
+        if ghosts.all():
+            raise InputError(f"fragment {index + 1} has no atom with a nucleus", "List its atoms.")
+        try:
+            return Molecule(molecule.numbers, molecule.coordinates, charge, multiplicity, ghosts)
+        except InputError as error:
+            raise InputError(f"in fragment {index + 1}, {error.cause}", error.remedy) from None
+
+    def _step(self, label: str, fragment: Molecule, atoms: Sequence[int]) -> Step:
+        """The fragment with the functions of these atoms only."""
+        kept = list(atoms)
+        molecule = replace(
+            fragment,
+            numbers=fragment.numbers[kept],
+            coordinates=fragment.coordinates[kept],
+            ghosts=fragment.ghosts[kept],
+        )
+        return Step(label, molecule, basis=_part_of(self.context.basis, kept, molecule))
+
+    def _check_atoms(self) -> None:
+        molecule, named = self.context.molecule, [atom for atoms in self.options.fragments for atom in atoms]
+        check_atom_numbers(named, molecule, "`fragments`")
+        if missing := sorted(set(np.flatnonzero(~molecule.ghosts) + 1) - set(named)):
+            raise InputError(
+                f"atom {missing[0]} is in no fragment", "Put every atom in exactly one of the `fragments`."
+            )
+
+    def _check_frozen_core(self) -> None:
+        frozen = self.context.job.solver.options.get("frozen") if self.context.job.solver else None
+        if frozen and not isinstance(frozen, bool | str):
+            raise InputError(
+                f"frozen = {frozen} would freeze as many orbitals in each fragment as in the complex",
+                'Write frozen = "core".',
+            )
+
+    def _check_states(self) -> None:
+        molecule = self.context.molecule
+        if (total := sum(fragment.charge for fragment in self._fragments)) != molecule.charge:
+            raise InputError(
+                f"the complex has charge {molecule.charge}, but its fragments' charges add up to {total}",
+                "Give the charge of each fragment, as charges = [1, 0].",
+            )
+        unpaired = sum(fragment.multiplicity - 1 for fragment in self._fragments)
+        if self.options.multiplicities is None and unpaired < molecule.multiplicity - 1:
+            raise InputError(
+                f"fragments of the lowest spin cannot make a complex of multiplicity {molecule.multiplicity}",
+                "Give the multiplicity of each fragment, as multiplicities = [3, 1].",
+            )
+
+    def _tables(self, values: dict[str, Any]) -> list[Table]:
+        energies = zip(
+            self._fragments, values["fragment_energies"], values["uncorrected_fragment_energies"], strict=True
+        )
+        fragments = [
+            [str(number), str(fragment.charge), str(fragment.multiplicity), f"{in_full:.10f}", f"{in_own:.10f}"]
+            for number, (fragment, in_full, in_own) in enumerate(energies, 1)
+        ]
+        shown = {
+            "Corrected": values["interaction_energy"],
+            "Uncorrected": values["uncorrected_interaction_energy"],
+            "Superposition error": values["superposition_error"],
+        }
+        totals = [[name, f"{value:.10f}", f"{value * KCAL_MOL_PER_HARTREE:.3f}"] for name, value in shown.items()]
+        return [
+            Table("Fragments", ["Fragment", "Charge", "Multiplicity", "In the full basis", "In its own"], fragments),
+            Table("Interaction energy", ["", "hartree", "kcal/mol"], totals),
+        ]
+
+
+def _part_of(basis: Basis, atoms: list[int], molecule: Molecule) -> Basis:
+    """The shells of these atoms, which make up `molecule`. A ghost has no core, and so no core potential."""
+    places = {atom: place for place, atom in enumerate(atoms)}
+    shells = tuple(replace(shell, atom=places[shell.atom]) for shell in basis.shells if shell.atom in places)
+    potentials = {
+        places[atom]: potential
+        for atom, potential in basis.core_potentials.items()
+        if atom in places and not molecule.ghosts[places[atom]]
+    }
+    return replace(basis, shells=shells, core_potentials=potentials)

@@ -1,0 +1,49 @@
+"""Take geometries down to their nearest minima."""
+
+from collections.abc import Callable, Sequence
+
+from qcframe import Molecule, Step, StepResult
+from qcframe.steps import Steps
+
+
+class Descent:
+    """One optimisation, whose every step starts from the orbitals of the one before."""
+
+    def __init__(self, name: str, molecule: Molecule, max_gradient: float, held: tuple[int, ...] = ()) -> None:
+        from qcframe_workflows.optimizer import Optimizer  # geomeTRIC is optional, and slow to import
+
+        self.name, self._molecule = name, molecule
+        self.trajectory: list[StepResult] = []
+        self.converged = False
+        self.failure: str | None = None
+        self._optimizer = Optimizer(molecule, max_gradient, held) if molecule.n_atoms > 1 else None
+
+    def next_step(self) -> Step:
+        molecule = self._molecule.moved_to(self._optimizer.coordinates) if self._optimizer else self._molecule
+        start = self.trajectory[-1].wavefunction if self.trajectory else None
+        return Step(f"{self.name} {len(self.trajectory) + 1}", molecule, gradient=True, start=start)
+
+    def record(self, result: StepResult) -> None:
+        assert result.gradient is not None
+        self.trajectory.append(result)
+        if not result.converged:
+            self.failure = "the solver did not converge"
+        elif self._optimizer:
+            self.failure = self._optimizer.advance(result.energy, result.gradient)
+            self.converged = self._optimizer.converged
+        else:
+            self.converged = True
+
+
+def descend(descents: Sequence[Descent], steps: Steps, max_steps: int, warn: Callable[[str], None]) -> None:
+    """Advance the optimisations together, so that their steps can run side by side."""
+    for _ in range(max_steps):
+        active = [descent for descent in descents if not descent.converged and not descent.failure]
+        if not active:
+            break
+        for descent, result in zip(active, steps.run(each.next_step() for each in active), strict=True):
+            descent.record(result)
+    for descent in descents:
+        if not descent.converged:
+            reason = descent.failure or "max_steps was reached; raise it, and carry on with --resume"
+            warn(f"The optimisation stopped short of a minimum at step {descent.trajectory[-1].label!r}: {reason}.")

@@ -1,0 +1,123 @@
+"""The `frequencies` workflow."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from qcframe import (
+    Array,
+    Context,
+    InputError,
+    IntegralProvider,
+    Multipoles,
+    Options,
+    Step,
+    StepResult,
+    Table,
+    Workflow,
+    WorkflowResult,
+)
+from qcframe.steps import Steps, central_differences, displaced_steps
+from qcframe_workflows.atoms import refuse_ghosts
+from qcframe_workflows.vibrations import NormalModes, isotope_masses, normal_modes
+
+_STATIONARY = 4.5e-4  # hartree/bohr; the usual limit for an optimised geometry
+_STEEPEST_THIRD_DERIVATIVE = 200.0  # hartree/bohr³; some 30 times that of N₂
+
+
+class FrequencyOptions(Options):
+    displacement: float = Field(0.005, ge=1e-4, le=0.1, description="How far each atom is moved, in bohr.")
+    masses: tuple[float, ...] | None = Field(
+        None, description="One for each atom, in daltons. Default: the most abundant isotopes'."
+    )
+
+
+class Frequencies(Workflow):
+    """Harmonic vibrations, from central differences of gradients, with their symmetry and infrared intensity."""
+
+    name = "frequencies"
+    Options = FrequencyOptions
+
+    def __init__(self, context: Context, options: Any = None) -> None:
+        super().__init__(context, options)
+        molecule = context.molecule
+        refuse_ghosts(molecule, "frequencies")
+        self._masses = isotope_masses(molecule) if self.options.masses is None else np.array(self.options.masses)
+        if len(self._masses) != molecule.n_atoms or self._masses.min() <= 0:
+            raise InputError(f"`masses` must be {molecule.n_atoms} positive numbers", "Give one for each atom.")
+        self._has_dipoles = False
+
+    def check(self, provider: IntegralProvider) -> None:
+        self._has_dipoles = provider.offers(Multipoles)
+
+    def run(self, steps: Steps) -> WorkflowResult:
+        step = Step("centre", self.context.molecule, gradient=True)
+        (centre,) = steps.run([step])
+        if not centre.converged:
+            return WorkflowResult(centre, {})
+        displaced = replace(step, start=centre.wavefunction, analyzers=self._dipole_analyzers(centre))
+        points = steps.run(displaced_steps(displaced, self.options.displacement))
+        gradients = np.array([np.ravel(np.asarray(point.gradient)) for point in points])
+        hessian = central_differences(gradients, self.options.displacement)
+        hessian = (hessian + hessian.T) / 2
+        modes = normal_modes(hessian, self.context.molecule.coordinates, self._masses)
+        self._warn_of_doubts(np.ravel(np.asarray(centre.gradient)), gradients, modes)
+        group, irreps = self.context.create("analyzer", "point-group").label_modes(
+            self.context.molecule, modes.displacements, modes.wavenumbers
+        )
+        values = {
+            "wavenumbers": modes.wavenumbers,
+            "point_group": group,
+            "irreps": irreps,
+            "infrared_intensities": self._intensities(modes, points) if displaced.analyzers else None,
+            "zero_point_energy": modes.zero_point_energy(),
+            "modes": modes.displacements,
+            "masses": self._masses,
+            "gradient": centre.gradient,
+            "hessian": hessian,
+        }
+        return WorkflowResult(centre, values, tables=[_table(values)])
+
+    def _dipole_analyzers(self, centre: StepResult) -> list[dict[str, Any]]:
+        wavefunction = centre.wavefunction
+        if not self._has_dipoles or wavefunction.spin_densities() is None:
+            self.context.warn("There are no infrared intensities: they need dipole integrals and a density.")
+            return []
+        if "correlation" in wavefunction.energy_terms and wavefunction.density is None:
+            self.context.warn("The solver gives no correlated density: infrared intensities are its reference's.")
+        return [{"name": "multipoles", "order": 1}]
+
+    def _intensities(self, modes: NormalModes, points: list[StepResult]) -> Array:
+        dipoles = [point.analyses["multipoles"]["dipole"] for point in points]
+        return modes.infrared_intensities(central_differences(dipoles, self.options.displacement))
+
+    def _warn_of_doubts(self, gradient: Array, displaced: Array, modes: NormalModes) -> None:
+        if (largest := np.abs(gradient).max()) > _STATIONARY:
+            self.context.warn(
+                f"The geometry is not a stationary point (its gradient reaches {largest:.1e} hartree/bohr), so the "
+                "frequencies mean little. Optimise it first, with the same method and basis."
+            )
+        third_derivatives = (displaced[::2] + displaced[1::2] - 2 * gradient) / self.options.displacement**2
+        if np.abs(third_derivatives).max() > _STEEPEST_THIRD_DERIVATIVE:
+            self.context.warn(
+                "The gradient jumps near this geometry, as it does where the electronic state changes, "
+                "so the frequencies cannot be trusted."
+            )
+        if imaginary := int(np.sum(modes.wavenumbers < 0)):
+            self.context.warn(
+                f"{imaginary} of the frequencies {'is' if imaginary == 1 else 'are'} imaginary, shown as negative and "
+                "left out of the zero-point energy: this is not a minimum."
+            )
+
+
+def _table(values: dict[str, Any]) -> Table:
+    intensities = values["infrared_intensities"]
+    rows = [
+        [str(mode + 1), irrep or "?", f"{wavenumber:.1f}", "" if intensities is None else f"{intensities[mode]:.2f}"]
+        for mode, (irrep, wavenumber) in enumerate(zip(values["irreps"], values["wavenumbers"], strict=True))
+    ]
+    columns = ["Mode", "Irrep", "Wavenumber (cm⁻¹)", "Infrared (km/mol)"]
+    note = f"Zero-point energy: {values['zero_point_energy']:.8f} hartree"
+    return Table(f"Vibrations in {values['point_group']}", columns, rows, note)
