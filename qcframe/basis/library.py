@@ -34,9 +34,7 @@ class _ElementBasis:
 def load_basis(description: BasisInput | str, molecule: Molecule) -> Basis:
     """The basis that `description` names, on every atom of the molecule. Each atom's shells are in order of l."""
     description = BasisInput.model_validate(description)
-    basis = (
-        _placed(description, molecule) if getattr(description, "shells", None) else _by_element(description, molecule)
-    )
+    basis = _placed(description, molecule) if description.shells else _by_element(description, molecule)
     if description.functions is None:
         return basis
     spherical = description.functions == "spherical"

@@ -6,7 +6,7 @@ import numpy as np
 
 from qcframe.basis.shells import Shell
 
-_LEAST_SHARE = 0.6
+_LEAST_SHARE = 0.4  # valence sets reach about 0.3; relativistic contractions for the heaviest atoms, 0.55
 _DEPENDENT = 1e-10
 
 

@@ -1,7 +1,25 @@
-"""Integrals held in memory: their packed form, and a provider that serves them."""
+"""Integrals held in memory: their packed form, a provider that serves them, and active spaces."""
 
-from qcframe.integrals.hamiltonian import Hamiltonian, collect_integrals
+from qcframe.integrals.active_space import ActiveOption, ActiveSpace, FrozenOption
+from qcframe.integrals.hamiltonian import Hamiltonian, collect_integrals, packed_bytes, spin_counts
 from qcframe.integrals.packing import pack_eri, pair_count, pair_index
 from qcframe.integrals.provider import PackedProvider
+from qcframe.integrals.storage import check_storable, restore_arrays, shifted_multipoles, stored_arrays
 
-__all__ = ["Hamiltonian", "PackedProvider", "collect_integrals", "pack_eri", "pair_count", "pair_index"]
+__all__ = [
+    "ActiveOption",
+    "ActiveSpace",
+    "FrozenOption",
+    "Hamiltonian",
+    "PackedProvider",
+    "check_storable",
+    "collect_integrals",
+    "pack_eri",
+    "packed_bytes",
+    "pair_count",
+    "pair_index",
+    "restore_arrays",
+    "shifted_multipoles",
+    "spin_counts",
+    "stored_arrays",
+]

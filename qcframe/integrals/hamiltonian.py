@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from qcframe.arrays import Array
+from qcframe.errors import InputError
 from qcframe.integrals.packing import pair_count
 from qcframe.interfaces.provider import IntegralProvider
 
@@ -60,6 +61,7 @@ def collect_integrals(provider: IntegralProvider, orbitals: Array | None = None)
 
 
 def packed_bytes(n: int, spin_dependent: bool) -> int:
+    """The memory that the two-electron integrals over n functions take."""
     pairs = pair_count(n)
     return 8 * (2 * pair_count(pairs) + pairs**2 if spin_dependent else pair_count(pairs))
 
@@ -81,3 +83,14 @@ def _packed_eri(provider: IntegralProvider, orbitals: Array, spins: tuple[int, i
             else:
                 packed[pq] = square[r, s]
     return packed
+
+
+def spin_counts(electrons: int, multiplicity: int | None, n_orbitals: int) -> tuple[int, int]:
+    """Alpha and beta counts, for the lowest spin if no multiplicity is given. Impossible ones are refused."""
+    unpaired = electrons % 2 if multiplicity is None else multiplicity - 1
+    if not 0 <= unpaired <= electrons or (electrons - unpaired) % 2:
+        raise InputError(f"multiplicity {unpaired + 1} is impossible with {electrons} electrons", "Change one of them.")
+    alpha = (electrons + unpaired) // 2
+    if alpha > n_orbitals:
+        raise InputError(f"{alpha} electrons of one spin do not fit in {n_orbitals} orbitals", "Check the counts.")
+    return alpha, electrons - alpha
