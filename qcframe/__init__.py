@@ -3,6 +3,7 @@
 from qcframe.arrays import Array
 from qcframe.basis import Basis, Shell
 from qcframe.context import Context
+from qcframe.display import print_json, print_tables
 from qcframe.errors import InputError, PluginError, suggest
 from qcframe.hooks import LazyPlugin, hookimpl
 from qcframe.interfaces.accelerator import Accelerator, Iteration
@@ -16,15 +17,20 @@ from qcframe.interfaces.capabilities import (
     Multipoles,
 )
 from qcframe.interfaces.exporter import Exporter
+from qcframe.interfaces.functional import Functional
 from qcframe.interfaces.guess import Guess
 from qcframe.interfaces.plugin import JobPath, Options
 from qcframe.interfaces.provider import JK, IntegralProvider
 from qcframe.interfaces.solver import Solver
+from qcframe.interfaces.workflow import Step, StepResult, Workflow, WorkflowResult
 from qcframe.job import Choice, Job
+from qcframe.jobfiles import read_job
 from qcframe.molecule import Molecule
 from qcframe.resources import Resources
 from qcframe.result import Result
+from qcframe.revisit import analyze, export, load, load_integrals
 from qcframe.runner import make_provider, run
+from qcframe.table import Table
 from qcframe.version import __version__
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction
 
@@ -40,6 +46,7 @@ __all__ = [
     "Context",
     "DivisibleJK",
     "Exporter",
+    "Functional",
     "GaussianBasis",
     "Guess",
     "HistoryEntry",
@@ -60,10 +67,22 @@ __all__ = [
     "Result",
     "Shell",
     "Solver",
+    "Step",
+    "StepResult",
+    "Table",
     "Wavefunction",
+    "Workflow",
+    "WorkflowResult",
     "__version__",
+    "analyze",
+    "export",
     "hookimpl",
+    "load",
+    "load_integrals",
     "make_provider",
+    "print_json",
+    "print_tables",
+    "read_job",
     "run",
     "suggest",
 ]

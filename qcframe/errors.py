@@ -1,12 +1,20 @@
 """The errors that qcframe raises on purpose."""
 
-import difflib
+from __future__ import annotations
+
 from collections.abc import Iterable
 from os import PathLike
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qcframe.result import Result
 
 
 class InputError(ValueError):
     """Input that is refused. The command prints it without a traceback and exits with status 2."""
+
+    result: Result | None = None
+    """What had been calculated, if this came after the solver had finished."""
 
     def __init__(
         self, cause: str, remedy: str = "", file: str | PathLike[str] | None = None, line: int | None = None
@@ -23,9 +31,14 @@ class InputError(ValueError):
 class PluginError(RuntimeError):
     """A plugin raised an unexpected exception, which is this one's `__cause__`."""
 
+    result: Result | None = None
+    """What had been calculated, if this came after the solver had finished."""
+
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name: the nearest known ones, or else all of them."""
+    import difflib
+
     names = {name.lower(): name for name in sorted(known)}
     nearest = [key for key in names if sorted(key) == sorted(word.lower())]  # swapped letters score badly below
     nearest += [key for key in difflib.get_close_matches(word.lower(), names, n=3) if key not in nearest]

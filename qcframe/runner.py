@@ -1,62 +1,230 @@
-"""Run a job: provider, solver, analyzers."""
+"""Run a job from its input to its result and checkpoint."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from __future__ import annotations
 
+import time
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qcframe import stages
+from qcframe.blame import blaming_plugins
 from qcframe.context import Context
+from qcframe.errors import InputError, PluginError
+from qcframe.identity import identify
+from qcframe.interfaces.analyzer import Analyzer
 from qcframe.interfaces.provider import IntegralProvider
-from qcframe.job import Job
+from qcframe.jobfiles import JobSource, read_located_job
+from qcframe.outputs import is_hdf5
+from qcframe.provenance import provenance
 from qcframe.registry import Registry
 from qcframe.resources import Resources
 from qcframe.result import Result
+from qcframe.wavefunction import Wavefunction
+
+if TYPE_CHECKING:
+    from qcframe.checkpoint.recorder import Recorder
 
 
 def run(
-    job: Job | Mapping[str, Any],
+    job: JobSource,
+    *,
+    output: str | PathLike[str] | None = None,
+    resume: bool = False,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    scheduler: Any = None,
+    plugins: Iterable[object] = (),
+    verbose: bool = False,
+    **overrides: Any,
+) -> Result:
+    """Run a job: a path, a dict or a `Job`. `overrides`, such as basis="cc-pvdz", are as for `read_job`.
+
+    `output` is a checkpoint to write, and with `resume` to carry on from; a checkpoint may also be the `job` to
+    resume. `scheduler` is a Dask address or client. `plugins` are classes and hook listeners to use beside the
+    installed ones. Nothing is printed unless `verbose`.
+
+    A job that does not converge still returns. An error that comes after the solver has the result as its `result`.
+    """
+    started = time.perf_counter()
+    output = None if output is None else Path(output).expanduser()
+    if isinstance(job, str | PathLike) and is_hdf5(Path(job)):
+        from qcframe.checkpoint.resume import context_to_resume
+
+        context, output = context_to_resume(Path(job), output, resume, overrides, Registry(plugins))
+        context.resources = Resources.choose(threads, memory)
+    else:
+        context = make_context(job, threads=threads, memory=memory, plugins=plugins, **overrides)
+    with ExitStack() as cleanup:
+        if verbose:
+            from qcframe.display import Reporter
+
+            context.registry.add(cleanup.enter_context(Reporter(summary=True)))
+        cleanup.enter_context(blaming_plugins(context.registry))
+        return _Run(context, output, resume, scheduler, started).to_the_end()
+
+
+def make_context(
+    job: JobSource,
     *,
     threads: int | None = None,
     memory: int | str | None = None,
     plugins: Iterable[object] = (),
-) -> Result:
-    """Run a job. `plugins` are plugin classes and hook listeners to use beside the installed ones."""
-    return run_single_point(Context(Job.model_validate(job), Registry(plugins), Resources.choose(threads, memory)))
+    **overrides: Any,
+) -> Context:
+    """The context in which a job's plugins are made."""
+    made, locate = read_located_job(job, overrides)
+    context = Context(made, Registry(plugins), Resources.choose(threads, memory), locate=locate)
+    if isinstance(job, str | PathLike):
+        context.inputs.add(Path(job).expanduser())
+    return context
 
 
 def make_provider(
-    job: Job | Mapping[str, Any],
+    job: JobSource,
     *,
     threads: int | None = None,
     memory: int | str | None = None,
     plugins: Iterable[object] = (),
+    **overrides: Any,
 ) -> IntegralProvider:
     """The job's source of integrals, with nothing solved."""
-    context = Context(Job.model_validate(job), Registry(plugins), Resources.choose(threads, memory))
-    return context.create("provider", context.job.provider)
+    context = make_context(job, threads=threads, memory=memory, plugins=plugins, **overrides)
+    with blaming_plugins(context.registry):
+        return context.create("provider", context.job.provider)
 
 
 def run_single_point(context: Context, provider: IntegralProvider | None = None) -> Result:
-    job = context.job
-    provider = provider or context.create("provider", job.provider)
-    solver = context.solver(provider, job.solver)
-    analyzers = [context.create("analyzer", choice) for choice in job.analyzers]
-    for analyzer in analyzers:
-        analyzer.check(provider)
-    context.registry.hook.qcframe_job_started(job=job, provider=provider)
-    with context.resources.limit_blas():
-        with context.timed("solver"):
-            wavefunction = solver.solve(provider)
-        with context.timed("analyzers"):
-            analyses = {analyzer.name: analyzer.analyze(wavefunction, provider).model_dump() for analyzer in analyzers}
-    result = Result(
-        job,
-        wavefunction,
-        provider.n_basis,
-        provider.n_electrons,
-        provider.molecule,
-        provider.basis,
-        analyses,
-        warnings=tuple(context.warnings),
-        timings=context.timings,
-    )
-    context.registry.hook.qcframe_job_done(result=result)
-    return result
+    """Solve and analyze the context's job, on its own provider or this one, with no checkpoint."""
+    with blaming_plugins(context.registry):
+        run = _Run(context)
+        return run.finish(*run.single_point(provider))
+
+
+class _Run:
+    """One job on its way from checks to result."""
+
+    def __init__(
+        self,
+        context: Context,
+        output: Path | None = None,
+        resume: bool = False,
+        scheduler: Any = None,
+        started: float | None = None,
+    ) -> None:
+        self._context, self._output, self._scheduler = context, output, scheduler
+        self._started = started or time.perf_counter()
+        self._analyzers: list[Analyzer] = []
+        self._solver_name = ""
+        self._recorder: Recorder | None = None
+        if output:
+            from qcframe.checkpoint import recorder
+
+            self._recorder = recorder.Recorder(context, output, resume)
+        elif resume:
+            raise InputError("there is no checkpoint to resume", "Name it with --output X.h5.")
+        elif context.job.store_integrals:
+            raise InputError("store_integrals needs a checkpoint to store them in", "Name one with --output X.h5.")
+        self._earlier = self._recorder and self._recorder.earlier
+
+    def to_the_end(self) -> Result:
+        try:
+            return self.finish(*(self.workflow() if self._context.job.workflow else self.single_point()))
+        finally:
+            if self._recorder:
+                self._recorder.flush()
+
+    def single_point(self, provider: IntegralProvider | None = None) -> tuple[Result, IntegralProvider]:
+        context = self._context
+        with context.resources.limit_blas():
+            provider = provider or context.create("provider", context.job.provider)
+        with ExitStack() as stack:
+            solver = self._check(provider)
+            if self._scheduler is not None:
+                from qcframe.steps.cluster import spread_jk
+
+                stack.enter_context(spread_jk(provider, self._scheduler))
+            if self._earlier and self._earlier.wavefunction.orbitals:
+                context.start = self._earlier.wavefunction
+            self._announce(provider)
+            with context.resources.limit_blas():
+                return stages.bare_result(context, provider, stages.solve(context, solver, provider)), provider
+
+    def workflow(self) -> tuple[Result, IntegralProvider]:
+        from qcframe.steps.driver import run_workflow
+
+        def started(provider: IntegralProvider) -> None:
+            self._check(provider)
+            self._announce(provider)
+
+        finished = self._earlier.steps if self._earlier else ()
+        with self._context.resources.limit_blas():
+            done = run_workflow(
+                self._context, started=started, finished=finished, scheduler=self._scheduler, output=self._output
+            )
+        result = stages.bare_result(self._context, done.provider, done.wavefunction)
+        return replace(result, workflow=done.values, steps=done.steps, tables={"workflow": done.tables}), done.provider
+
+    def finish(self, result: Result, provider: IntegralProvider) -> Result:
+        """Analyze, save and announce the result. Only then raise whatever failed on the way."""
+        context = self._context
+        if self._recorder and (self._analyzers or context.job.store_integrals) and not context.job.workflow:
+            self._recorder.solved(result.wavefunction)
+        with context.resources.limit_blas():
+            result, failure = stages.analyzed(context, result, self._analyzers, provider)
+            if isinstance(failure, InputError) and not result.converged:
+                failure = None  # the fault to report is the lack of convergence
+            result = self._stamped(result, provider)
+            try:
+                self._save(result, provider)
+            except (InputError, PluginError) as error:
+                failure = error
+        context.registry.hook.qcframe_job_done(result=result)
+        if failure:
+            failure.result = result
+            raise failure
+        return result
+
+    def _check(self, provider: IntegralProvider) -> Any:
+        """Refuse all that can be refused, and return the solver."""
+        context = self._context
+        solver = stages.checked_solver(context, provider)
+        self._solver_name, self._analyzers = solver.name, stages.job_analyzers(context, provider)
+        if context.job.store_integrals:
+            from qcframe.integrals import check_storable
+
+            check_storable(provider, context.resources)
+        if self._recorder:
+            self._recorder.begin(identify(context, provider, solver), lambda wave: self._snapshot(wave, provider))
+        return solver
+
+    def _announce(self, provider: IntegralProvider) -> None:
+        context = self._context
+        context.timings["setup"] = time.perf_counter() - self._started
+        context.registry.hook.qcframe_job_started(job=context.job, provider=provider)
+        if self._earlier:
+            steps, iterations = len(self._earlier.steps), self._earlier.iterations
+            context.note(f"Resuming {self._output} after {f'step {steps}' if steps else f'iteration {iterations}'}.")
+
+    def _snapshot(self, wavefunction: Wavefunction, provider: IntegralProvider) -> Result:
+        return self._stamped(stages.bare_result(self._context, provider, wavefunction), provider)
+
+    def _stamped(self, result: Result, provider: IntegralProvider) -> Result:
+        context = self._context
+        timings = context.timings | {"total": time.perf_counter() - self._started}
+        made_by = provenance(context, provider, self._solver_name)
+        return replace(result, warnings=tuple(context.warnings), timings=timings, provenance=made_by)
+
+    def _save(self, result: Result, provider: IntegralProvider) -> None:
+        if not self._recorder:
+            return
+        integrals = None
+        if self._context.job.store_integrals:
+            from qcframe.integrals import stored_arrays
+
+            with blaming_plugins(self._context.registry):
+                integrals = stored_arrays(provider, self._context.resources)
+        self._recorder.finish(result, integrals)

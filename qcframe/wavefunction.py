@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qcframe.arrays import Array, frozen
+from qcframe.plain import freeze
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,12 @@ class Orbitals:
     def __post_init__(self) -> None:
         for name in ("coefficients", "energies", "occupations"):
             object.__setattr__(self, name, frozen(getattr(self, name)))
+        shapes = self.coefficients.shape, self.energies.shape, self.occupations.shape
+        if len(shapes[0]) != 3 or shapes[0][0] not in (1, 2) or not shapes[0][::2] == shapes[1] == shapes[2]:
+            raise ValueError(
+                "Orbitals takes coefficients (channel, basis function, orbital), and energies and occupations "
+                f"(channel, orbital), in 1 or 2 channels; it was given shapes {shapes}"
+            )
 
     @property
     def restricted(self) -> bool:
@@ -84,6 +91,17 @@ class Wavefunction:
     """The solver's own numbers, text, lists, dicts and arrays. They go to the JSON and the checkpoint."""
     arrays: Mapping[str, Array] = field(default_factory=dict)
     """Arrays too large for the JSON. They go to the checkpoint alone."""
+
+    def __post_init__(self) -> None:
+        set_field = super().__setattr__
+        set_field("energy_terms", freeze({name: float(value) for name, value in self.energy_terms.items()}))
+        set_field("density", None if self.density is None else frozen(self.density))
+        set_field("converged", bool(self.converged))
+        set_field("s_squared", None if self.s_squared is None else float(self.s_squared))
+        set_field("stable", None if self.stable is None else bool(self.stable))
+        set_field("history", tuple(self.history))
+        set_field("results", freeze(self.results))
+        set_field("arrays", freeze({name: np.asarray(array) for name, array in self.arrays.items()}))
 
     @property
     def energy(self) -> float:

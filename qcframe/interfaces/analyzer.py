@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict
 
 from qcframe.interfaces.plugin import Plugin
 from qcframe.interfaces.provider import IntegralProvider
+from qcframe.table import Table
 from qcframe.wavefunction import Wavefunction
 
 
@@ -13,6 +14,10 @@ class Analysis(BaseModel):
     """Base of an analyzer's result. Its fields, arrays included, become `analyses[name]` in the JSON and checkpoint."""
 
     model_config = ConfigDict(frozen=True, arbitrary_types_allowed=True, defer_build=True)
+
+    def tables(self) -> list[Table]:
+        """How a person should see this, in the terminal, Jupyter and reports. With none, the fields are listed."""
+        return []
 
 
 class Analyzer(Plugin, ABC):

@@ -1,0 +1,96 @@
+"""Keep a running job's checkpoint up to date, and take up the work that an earlier run left in it."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qcframe.arrays import Array
+from qcframe.checkpoint.files import check_checkpoint_path, read_checkpoint, read_part, write_checkpoint
+from qcframe.context import Context
+from qcframe.errors import InputError
+from qcframe.hooks import hookimpl
+from qcframe.identity import differences
+from qcframe.interfaces.workflow import StepResult
+from qcframe.result import Result
+from qcframe.wavefunction import HistoryEntry, Wavefunction
+
+_WORK_PER_SAVE = 20  # so that saving progress takes at most a twentieth of the time
+
+
+class Recorder:
+    """A listener, so that solvers and workflows know nothing of checkpoints."""
+
+    def __init__(self, context: Context, path: Path, resume: bool) -> None:
+        self._context, self._path = context, path
+        self.earlier = self._read_earlier() if resume else None
+        """What the checkpoint held, if the job is being resumed."""
+        check_checkpoint_path(path, context.inputs)
+        self._identity: Mapping[str, Any] | None = None
+        self._snapshot: Callable[[Wavefunction], Result] | None = None
+        self._wavefunction = Wavefunction({}, converged=False)
+        self._entries: list[HistoryEntry] = []
+        self._steps = {step.key: step for step in self.earlier.steps} if self.earlier else {}
+        self._unsaved, self._next_save = False, 0.0
+
+    def begin(self, identity: Mapping[str, Any], snapshot: Callable[[Wavefunction], Result]) -> None:
+        """Refuse to resume another job; else start listening. `snapshot` makes a result of a wavefunction."""
+        check_checkpoint_path(self._path, self._context.inputs)  # the plugins have named more inputs by now
+        if self.earlier:
+            stored = read_part(self._path, "identity")
+            if changed := ["origin"] if stored is None else differences(stored, identity):
+                raise InputError(
+                    f"this checkpoint is of a different job and cannot be resumed (changed: {', '.join(changed)})",
+                    "Choose another output. To start from its orbitals, use the `checkpoint` guess.",
+                    self._path,
+                )
+        self._identity, self._snapshot = identity, snapshot
+        self._context.registry.add(self)
+
+    @hookimpl
+    def qcframe_iteration_done(self, entry: HistoryEntry, wavefunction: Wavefunction | None) -> None:
+        self._entries.append(entry)
+        if wavefunction is not None:
+            self._wavefunction = replace(wavefunction, converged=False, history=wavefunction.history or self._entries)
+            self._advanced()
+
+    @hookimpl
+    def qcframe_step_done(self, step: StepResult) -> None:
+        if self._steps.get(step.key) is not step:
+            self._steps[step.key] = step
+            self._advanced()
+
+    def solved(self, wavefunction: Wavefunction) -> None:
+        """Save at once, so that nothing which follows can lose the solver's work."""
+        self._wavefunction, self._unsaved = wavefunction, True
+        self.flush()
+
+    def flush(self) -> None:
+        """Save any progress. A failure is only a warning, since the job may yet finish and be reported."""
+        if not (self._unsaved and self._snapshot):
+            return
+        started = time.perf_counter()
+        result = replace(self._snapshot(self._wavefunction), steps=tuple(self._steps.values()), finished=False)
+        try:
+            with self._context.timed("checkpoint"):
+                write_checkpoint(self._path, result, self._identity)
+            self._unsaved = False
+        except InputError as error:
+            self._context.warn(f"Progress is not being saved. {error}")
+        self._next_save = started + (1 + _WORK_PER_SAVE) * (time.perf_counter() - started)
+
+    def finish(self, result: Result, integrals: Mapping[str, Array] | None) -> None:
+        self._unsaved = False
+        write_checkpoint(self._path, result, self._identity, integrals)
+
+    def _advanced(self) -> None:
+        self._unsaved = True
+        if time.perf_counter() >= self._next_save:
+            self.flush()
+
+    def _read_earlier(self) -> Result | None:
+        if self._path.is_file() and self._path.stat().st_size:
+            return read_checkpoint(self._path)
+        self._context.note(f"There is nothing in {self._path} to resume, so the job starts from the beginning.")
+        return None

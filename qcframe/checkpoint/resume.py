@@ -1,0 +1,31 @@
+"""Carry on from a checkpoint alone, where the job's own files are not to be had."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from qcframe.checkpoint.files import read_checkpoint, read_part
+from qcframe.context import Context
+from qcframe.errors import InputError
+from qcframe.jobfiles import read_job
+from qcframe.molecule import Molecule
+from qcframe.registry import Registry
+
+
+def context_to_resume(
+    path: Path, output: Path | None, resume: bool, overrides: Mapping[str, Any], registry: Registry
+) -> tuple[Context, Path]:
+    """The context of the job in a checkpoint, and the checkpoint to go on writing."""
+    stored = read_checkpoint(path)
+    if not resume:
+        raise InputError("this is a checkpoint, not a job", "Add --resume to carry it on, or use `qcframe show`.", path)
+    if output and output.resolve() != path.resolve():
+        raise InputError("a checkpoint is resumed in place", "Leave out --output, or copy the file first.", path)
+    job = read_job(stored.job, **overrides)
+    if any(overrides.get(key) is not None for key in ("molecule", "basis", "charge", "multiplicity")):
+        raise InputError("a checkpoint is resumed with its own molecule and basis", "Leave out those options.", path)
+    if job.workflow is None:
+        job = job.revised(guess=None) if stored.wavefunction.orbitals else job
+        return Context(job, registry, molecule=stored.molecule, basis=stored.basis), path
+    first = (read_part(path, "identity") or {}).get("molecule")  # the result's may have moved
+    return Context(job, registry, molecule=first and Molecule(**first)), path

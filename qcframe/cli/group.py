@@ -1,0 +1,82 @@
+"""Find subcommands without importing the others, and turn errors into exit statuses."""
+
+import os
+import traceback
+from pkgutil import resolve_name
+from typing import Any
+
+import click
+
+from qcframe.cli.common import ExitStatus
+from qcframe.display.live import say
+from qcframe.errors import InputError, PluginError, suggest
+from qcframe.registry import Registry
+from qcframe.version import __version__
+
+_BUILT_IN = ("run", "show", "analyze", "export", "compare", "batch", "plugins", "new-plugin", "check-plugin")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [*_BUILT_IN, *sorted(Registry().commands().keys() - set(_BUILT_IN))]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _BUILT_IN:
+            return resolve_name(f"qcframe.cli.{cmd_name.replace('-', '_')}:command")
+        if (target := Registry().commands().get(cmd_name)) is None:
+            return None
+        try:
+            return resolve_name(target)
+        except Exception as error:
+            return _broken_command(cmd_name, target, error)
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name = args[0]
+        if not (name in _BUILT_IN or name.startswith("-") or ctx.resilient_parsing or name in self.list_commands(ctx)):
+            remedy = (
+                f"To run it: qcframe run {name}" if os.path.isfile(name) else suggest(name, self.list_commands(ctx))
+            )
+            raise InputError(f"there is no command named {name!r}", remedy)
+        return super().resolve_command(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            say(f"error: {_relative(str(error))}", "31")
+            ctx.exit(ExitStatus.REFUSED)
+        except PluginError as error:
+            if error.__cause__:
+                traceback.print_exception(error.__cause__)
+            say(f"error: {error}", "31")
+            ctx.exit(ExitStatus.PLUGIN_FAILED)
+        except KeyboardInterrupt:
+            say("\nInterrupted.")
+            ctx.exit(ExitStatus.INTERRUPTED)
+
+
+def _broken_command(name: str, target: str, error: Exception) -> click.Command:
+    """A plugin's command that fails on import must not spoil the help for the rest."""
+    text = f"command {name} ({target}) failed on import: {type(error).__name__}: {error}"
+
+    def fail() -> None:
+        raise PluginError(text) from error
+
+    settings = {"ignore_unknown_options": True, "allow_extra_args": True}
+    return click.Command(name, settings, fail, help=text, short_help="(fails on import)")
+
+
+def _relative(message: str) -> str:
+    """A job's paths are made absolute when it is read, but the user wrote them short."""
+    here = os.path.join(os.getcwd(), "")
+    return message.removeprefix(here) if len(here) > 1 else message
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="qcframe", message="%(prog)s %(version)s")
+def main() -> None:
+    """Quantum chemistry methods written once, against one integral interface.
+
+    \b
+    Start with:  qcframe run water.xyz --basis cc-pvdz
+    """

@@ -1,0 +1,66 @@
+"""What makes two jobs the same calculation, so that one may carry on from the other's checkpoint.
+
+It is judged by content and not by paths, since files may be edited or moved. The guess, accelerators, analyzers,
+iteration limit and a workflow's options are left out: they do not spoil the work that is saved.
+"""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from qcframe.context import Context
+from qcframe.interfaces.plugin import Plugin
+from qcframe.interfaces.provider import IntegralProvider
+from qcframe.job import as_written
+from qcframe.plain import to_json
+
+_TOLERANCE = 1e-9
+
+
+def identify(context: Context, provider: IntegralProvider, solver: Plugin) -> dict[str, Any]:
+    job = context.job
+    molecule = context.molecule if job.workflow and job.molecule else provider.molecule
+    identity = {
+        "molecule": molecule,
+        "basis": provider.basis and [list(vars(shell).values()) for shell in provider.basis.shells],
+        "electrons": provider.n_electrons,
+        "provider": _settings(provider),
+        "solver": _settings(solver),
+        "workflow": job.workflow and job.workflow.name.lower(),
+        "integrals": None if provider.basis else integral_samples(provider),
+    }
+    return to_json(identity)
+
+
+def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:
+    """The names of the parts that differ."""
+    return [name for name in first if name in second and not _same(first[name], second[name])]
+
+
+def _settings(plugin: Plugin) -> dict[str, Any]:
+    options = {name: as_written(value) for name, value in plugin.options if not isinstance(value, Path)}
+    return {"name": plugin.name, **options}
+
+
+def integral_samples(provider: IntegralProvider) -> list[float]:
+    """A few numbers that change if any integral does."""
+    n = provider.n_basis
+    weights = np.cos(np.arange(n * n)).reshape(n, n)
+    built = provider.jk(np.stack([weights + weights.T, weights @ weights.T / n])[None])
+    matrices = provider.overlap(), provider.core_hamiltonian(0), provider.core_hamiltonian(1), built.j, built.k
+    return [n, provider.constant_energy, *(float(np.sum(weights * matrix)) for matrix in matrices)]
+
+
+def _same(first: Any, second: Any) -> bool:
+    if isinstance(first, Mapping) and isinstance(second, Mapping):
+        # A key that only one has is an option added by a later release.
+        return all(_same(first[key], second[key]) for key in first.keys() & second.keys() - {"max_iterations"})
+    if isinstance(first, list) and isinstance(second, list):
+        return len(first) == len(second) and all(map(_same, first, second))
+    if isinstance(first, float) and isinstance(second, float):
+        return abs(first - second) <= _TOLERANCE * max(1.0, abs(first))
+    if isinstance(first, str) and isinstance(second, str):
+        return first.lower() == second.lower()
+    return bool(first == second)

@@ -1,0 +1,104 @@
+"""Tell the kinds of input apart, and lay the command line's choices over the job."""
+
+import re
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from qcframe.errors import InputError
+from qcframe.formats import read_blocks, read_text
+from qcframe.job import Job
+from qcframe.jobfiles.qcschema import is_qcschema, job_from_qcschema
+from qcframe.jobfiles.syntax import line_of, parse
+from qcframe.validation import KeyPath, Locate, nowhere, validate
+
+JobSource: TypeAlias = Job | Mapping[str, Any] | str | PathLike[str]
+
+_KIND_BY_SUFFIX = {".toml": "toml", ".json": "json", ".yaml": "yaml", ".yml": "yaml", ".xyz": "geometry"}
+_JOB_KEY = "(?:molecule|basis|provider|solver)"
+_KIND_BY_CONTENT = {
+    "json": r"\A\s*\{",
+    "toml": rf"^[ \t]*(?:{_JOB_KEY}[ \t]*[=.]|\[{_JOB_KEY}\])",
+    "yaml": rf"^{_JOB_KEY}[ \t]*:",
+    "fcidump": r"^[ \t]*[&$][ \t]*fci|\bnorb[ \t]*=",
+}
+
+
+def read_job(source: JobSource, **overrides: Any) -> Job:
+    """The job in a TOML, JSON, YAML, QCSchema, XYZ, Z-matrix or FCIDUMP file, or in a dict.
+
+    `overrides` replace its keys, unless None. Besides a job's own, they may be `charge`, `multiplicity` and
+    `functional`.
+    """
+    return read_located_job(source, overrides)[0]
+
+
+def read_located_job(source: JobSource, overrides: Mapping[str, Any]) -> tuple[Job, Locate]:
+    """The job, and a function that finds the file and line of a key in it."""
+    overrides = {key: value for key, value in overrides.items() if value is not None}
+    locate: Locate = nowhere
+    if isinstance(source, Job | Mapping):
+        data, directory = dict(source), Path()
+    elif isinstance(source, str | PathLike):
+        data, directory, locate = _read_file(Path(source).expanduser())
+    else:
+        raise InputError(f"a {type(source).__name__} is not a job", "Give a path, a dict or a qcframe.Job.")
+    if is_qcschema(data):
+        data = job_from_qcschema(data, locate)
+    if isinstance(written := data.get("directory", ""), str | PathLike):
+        directory = data["directory"] = (directory / Path(written).expanduser()).absolute()
+
+    def locate_unless_overridden(keys: KeyPath) -> tuple[Path | None, int | None]:
+        return (None, None) if keys and keys[0] in overrides else locate(keys)
+
+    job = validate(Job, _overridden(data, overrides), "the job", directory, locate_unless_overridden)
+    return job, locate_unless_overridden
+
+
+def _read_file(path: Path) -> tuple[dict[str, Any], Path, Locate]:
+    kind = _kind_of(path)
+    if kind == "geometry":
+        return {"molecule": {"file": path.absolute()}}, Path(), nowhere
+    if kind == "fcidump":
+        return {"provider": {"name": "fcidump", "file": str(path.absolute())}}, Path(), nowhere
+    text = read_text(path)
+    data = parse(text, kind, path)
+    if not data or not isinstance(data, dict):
+        raise InputError("this file holds no job", "A job has keys such as `molecule` and `basis`.", path)
+    return data, path.parent, lambda keys: (path, line_of(keys, text, kind))
+
+
+def _kind_of(path: Path) -> str:
+    name = path.name.lower().removesuffix(".gz").removesuffix(".txt")
+    start = next(read_blocks(path), "")[:20_000]
+    if kind := _KIND_BY_SUFFIX.get(Path(name).suffix):
+        return kind
+    for kind, pattern in _KIND_BY_CONTENT.items():
+        if re.search(pattern, start, re.IGNORECASE | re.MULTILINE):
+            return kind
+    return "fcidump" if "fcidump" in name else "geometry"
+
+
+def _overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    data, overrides = dict(data), dict(overrides)
+    for key in ("charge", "multiplicity"):
+        if key in overrides:
+            if data.get("molecule") is None:
+                raise InputError(f"the {key} was given, but the job has no molecule", "Set the electrons in its input.")
+            data["molecule"] = {**_as_table(data, "molecule"), key: overrides.pop(key)}
+    functional = overrides.pop("functional", None)
+    for key, value in overrides.items():
+        repeats_name = key in ("provider", "solver") and _as_table(data, key).get("name") == value
+        data[key] = data[key] if repeats_name else value
+    if functional is not None:
+        data["solver"] = {"name": "gks", **_as_table(data, "solver"), "functional": functional}
+    return data
+
+
+def _as_table(data: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """One of the job's keys as a table, whichever way it was written."""
+    value = data.get(key)
+    if isinstance(value, Mapping):
+        return dict(value)
+    return {} if value is None else dict(getattr(validate(Job, {key: value}, "the job"), key))

@@ -1,0 +1,120 @@
+"""Come back to a result: load it, analyze it further, or export it."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from qcframe import stages
+from qcframe.arrays import Array
+from qcframe.blame import blaming_plugins
+from qcframe.context import ChoiceLike, Context
+from qcframe.errors import InputError
+from qcframe.outputs import check_output, is_hdf5, replacing
+from qcframe.provenance import plugin_versions
+from qcframe.rebuild import rebuild_provider
+from qcframe.registry import Registry
+from qcframe.resources import Resources
+from qcframe.result import Result
+
+ResultSource: TypeAlias = Result | str | PathLike[str]
+
+
+def load(path: str | PathLike[str]) -> Result:
+    """The result in a checkpoint, finished or not. No plugin is needed to open one."""
+    from qcframe.checkpoint import read_checkpoint
+
+    return read_checkpoint(Path(path).expanduser())
+
+
+def load_integrals(path: str | PathLike[str]) -> dict[str, Array]:
+    """The arrays that `store_integrals` put in a checkpoint, as its layout names them."""
+    from qcframe.checkpoint import read_part
+
+    if not (integrals := read_part(Path(path).expanduser(), "integrals")):
+        raise InputError("this checkpoint holds no integrals", "Run its job with store_integrals = true.", path)
+    return integrals
+
+
+def analyze(
+    result: ResultSource,
+    *analyzers: ChoiceLike | Iterable[ChoiceLike],
+    output: str | PathLike[str] | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    plugins: Iterable[object] = (),
+) -> Result:
+    """A result, or a checkpoint's, with more analyses. It is saved only to `output`, which may be that checkpoint."""
+    loaded, path, context = _reopen(result, threads, memory, plugins)
+    if output is not None:
+        from qcframe.checkpoint import check_checkpoint_path
+
+        check_checkpoint_path(output := Path(output).expanduser(), context.inputs)
+    if not loaded.wavefunction.energy_terms:
+        raise InputError("the job stopped before it had a wavefunction", "Finish it with `qcframe run --resume`.", path)
+    with blaming_plugins(context.registry), context.resources.limit_blas():
+        provider = rebuild_provider(context, loaded, path)
+        chosen = stages.checked_analyzers(context, provider, _flattened(analyzers))
+        _warn_if_unconverged(context, loaded)
+        extended, failure = stages.analyzed(context, loaded, chosen, provider)
+    known = list(loaded.provenance.get("plugins", ()))
+    made_by = {**loaded.provenance, "plugins": known + [p for p in plugin_versions(context) if p not in known]}
+    extended = replace(extended, warnings=tuple(context.warnings), provenance=made_by)
+    if failure:
+        failure.result = extended if extended.analyses.keys() - loaded.analyses.keys() else None
+        raise failure
+    if output is not None:
+        _save_with_other_parts(extended, Path(output), path)
+    return extended
+
+
+def export(
+    result: ResultSource,
+    to: ChoiceLike,
+    output: str | PathLike[str],
+    *,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    plugins: Iterable[object] = (),
+    **options: Any,
+) -> None:
+    """Write a result, or a checkpoint's, in the format of the exporter `to`, which takes `options`."""
+    loaded, path, context = _reopen(result, threads, memory, plugins)
+    output = Path(output).expanduser()
+    with blaming_plugins(context.registry), context.resources.limit_blas():
+        exporter = context.create("exporter", {"name": to, **options} if options else to)
+        provider = rebuild_provider(context, loaded, path)
+        exporter.check(provider)
+        check_output(output, context.inputs | ({path} if path else set()))
+        if is_hdf5(output):
+            raise InputError("an export does not overwrite a checkpoint", "Choose another name for the output.", output)
+        _warn_if_unconverged(context, loaded)
+        with replacing(output) as temporary:
+            exporter.export(loaded, provider, temporary)
+
+
+def _reopen(
+    source: ResultSource, threads: int | None, memory: int | str | None, plugins: Iterable[object]
+) -> tuple[Result, Path | None, Context]:
+    result, path = (source, None) if isinstance(source, Result) else (load(source), Path(source).expanduser())
+    resources = Resources.choose(threads, memory)
+    context = Context(result.job, Registry(plugins), resources, molecule=result.molecule, basis=result.basis)
+    context.warnings += result.warnings
+    return result, path, context
+
+
+def _flattened(analyzers: Iterable[Any]) -> list[ChoiceLike]:
+    return [each for item in analyzers for each in (item if isinstance(item, list | tuple) else [item])]
+
+
+def _warn_if_unconverged(context: Context, result: Result) -> None:
+    if not result.converged:
+        context.warn("The wavefunction is not converged, so what follows from it is not reliable.")
+
+
+def _save_with_other_parts(result: Result, output: Path, source: Path | None) -> None:
+    from qcframe.checkpoint import read_part, write_checkpoint
+
+    parts = {name: read_part(source, name) for name in ("identity", "integrals")} if source else {}
+    write_checkpoint(output, result, **parts)
