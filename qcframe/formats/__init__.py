@@ -2,6 +2,16 @@
 
 from qcframe.formats.disk import cache_folder, write_atomically
 from qcframe.formats.geometry import length_unit, load_molecule
+from qcframe.formats.records import Records, parse_records
 from qcframe.formats.text import read_blocks, read_text
 
-__all__ = ["cache_folder", "length_unit", "load_molecule", "read_blocks", "read_text", "write_atomically"]
+__all__ = [
+    "Records",
+    "cache_folder",
+    "length_unit",
+    "load_molecule",
+    "parse_records",
+    "read_blocks",
+    "read_text",
+    "write_atomically",
+]

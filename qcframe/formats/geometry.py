@@ -1,8 +1,9 @@
 """Turn a job's description of a molecule into one."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -20,8 +21,9 @@ _MOST_ATOMS = 10_000
 _NEEDLESS_DIRECTIVES = {"no_com", "nocom", "no_reorient", "noreorient", "symmetry"}  # qcframe never moves a molecule
 
 
-def load_molecule(description: MoleculeInput, warn: Callable[[str], None]) -> Molecule:
+def load_molecule(description: MoleculeInput | Mapping[str, Any], warn: Callable[[str], None]) -> Molecule:
     """Read XYZ or Z-matrix text. The job's units, charge and multiplicity override those of the text."""
+    description = MoleculeInput.model_validate(description)
     with _naming_source(description):
         geometry = _read(description)
         charge = description.charge if description.charge is not None else geometry.charge or 0

@@ -4,7 +4,7 @@ import codecs
 import gzip
 import locale
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import ExitStack
 from os import PathLike
 from typing import IO
@@ -43,7 +43,7 @@ def read_text(path: str | PathLike[str]) -> str:
     return "".join(blocks)
 
 
-def read_blocks(path: str | PathLike[str]) -> Iterator[str]:
+def read_blocks(path: str | PathLike[str]) -> Generator[str, None, None]:
     """The same text in blocks of whole lines, for files too large to hold."""
     try:
         with ExitStack() as stack:

@@ -18,11 +18,13 @@ _MOMENT_NAMES = ("overlap", "dipole", "second_moment")
 
 
 def check_storable(provider: IntegralProvider, resources: Resources) -> None:
+    """Refuse a job whose integrals would not fit in memory, before it starts."""
     size = packed_bytes(provider.n_basis, provider.spin_dependent)
     resources.require_memory(1.5 * size, "storing the integrals", "turn off store_integrals")
 
 
 def stored_arrays(provider: IntegralProvider, resources: Resources) -> dict[str, Array]:
+    """The datasets of the /integrals group of a checkpoint."""
     check_storable(provider, resources)
     hamiltonian = collect_integrals(provider)
     arrays = {
