@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike
 from qcframe import elements
 from qcframe.arrays import Array, frozen
 from qcframe.errors import InputError
+from qcframe.units import ANGSTROM_PER_BOHR
 
 _CLOSEST_NUCLEI = 1e-3  # bohr
+_BOND_SLACK = 0.4 / ANGSTROM_PER_BOHR
+_LAST_WITH_RADIUS, _UNKNOWN_RADIUS = 96, 3.0  # bohr
 _FARTHEST_COORDINATE = 1e6  # bohr; past this, rounding of the positions shows in the energy
 
 
@@ -63,6 +66,16 @@ class Molecule:
 
     def distances(self) -> Array:
         return np.linalg.norm(self.coordinates[:, None] - self.coordinates, axis=-1)
+
+    def bonds(self) -> list[tuple[int, int]]:
+        """Pairs i < j of real atoms no farther apart than their covalent radii plus 0.4 Å."""
+        from qcelemental import covalentradii
+
+        radii = np.array(
+            [covalentradii.get(z) if z <= _LAST_WITH_RADIUS else _UNKNOWN_RADIUS for z in self.numbers.tolist()]
+        )
+        near = self.distances() < radii[:, None] + radii + _BOND_SLACK
+        return [(i, j) for i, j in np.argwhere(np.triu(near & ~self.ghosts & ~self.ghosts[:, None], 1)).tolist()]
 
     def nuclear_repulsion(self, charges: Array | None = None) -> float:
         """Σ_{A<B} Z_A Z_B / R_AB. `charges` replaces Z, as effective core potentials require."""

@@ -39,6 +39,8 @@ class IntegralProvider(Plugin, ABC):
     """Whether alpha and beta electrons have different integrals, as in an unrestricted FCIDUMP."""
     incremental: bool = False
     """Whether `jk` is quicker for small densities, so that an SCF should pass the change in its density."""
+    default_analyzers: tuple[str, ...] = ()
+    """Analyzers that run in every job on this provider."""
 
     @abstractmethod
     def overlap(self) -> Array:
