@@ -1,0 +1,14 @@
+"""Model Hamiltonians: Hückel, Hubbard and extended Hückel."""
+
+from qcframe import LazyPlugin, hookimpl
+
+__all__: list[str] = []
+
+
+@hookimpl
+def qcframe_plugins() -> list[LazyPlugin]:
+    return [
+        LazyPlugin("provider", "huckel", "qcframe_huckel.simple:Huckel"),
+        LazyPlugin("provider", "extended-huckel", "qcframe_huckel.extended:ExtendedHuckel"),
+        LazyPlugin("analyzer", "huckel", "qcframe_huckel.analyzer:HuckelAnalyzer"),
+    ]
