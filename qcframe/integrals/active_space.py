@@ -20,12 +20,6 @@ def _true_is_auto(value: Any) -> Any:
     return "auto" if value is True else value  # pydantic would read it as one orbital
 
 
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("give a count of orbitals, or a list of their numbers")
-    return value
-
-
 FrozenOption = Annotated[
     NonNegativeInt | Literal["auto"],
     BeforeValidator(_true_is_auto),
@@ -33,7 +27,6 @@ FrozenOption = Annotated[
 ]
 ActiveOption = Annotated[
     PositiveInt | tuple[PositiveInt, ...] | None,
-    BeforeValidator(_not_boolean),
     Field(description="A count of orbitals above the frozen ones, or a list of their numbers from 1. Default: all."),
 ]
 
