@@ -125,6 +125,8 @@ class Registry:
 
     def _offer(self, kind: str, name: str) -> Offer:
         offers = self._offers.get((kind, name.strip().lower()))
+        if not offers and kind not in self.kinds():
+            raise InputError(f"there is no kind of plugin named {kind!r}", suggest(kind, self.kinds()))
         if not offers:
             raise InputError(f"there is no {kind} named {name!r}", self._remedy(kind, name))
         if len(offers) > 1:

@@ -1,0 +1,35 @@
+"""Checks for analyzers."""
+
+from qcframe.interfaces.analyzer import Analysis
+from qcframe.plain import freeze
+from qcframe.revisit import load
+from qcframe.testing.checks.common import require_same
+from qcframe.testing.rewritten import Rewritten
+from qcframe.testing.subject import Subject
+from qcframe.testing.verdicts import NotApplicable, require
+
+
+def typed_result(subject: Subject) -> None:
+    """It returns an `Analysis`, for a closed shell and an open one."""
+    for provider in subject.providers():
+        wavefunction = provider.context.reference(provider, subject.job.solver)
+        found = subject.create(provider.context).analyze(wavefunction, provider)
+        require(isinstance(found, Analysis), f"analyze returned a {type(found).__name__}, not an Analysis")
+
+
+def live_or_saved(subject: Subject) -> None:
+    """A new instance, given the wavefunction from a checkpoint, finds what the job found."""
+    live, path = subject.saved
+    again = subject.create().analyze(load(path).wavefunction, subject.provider)
+    require_same(freeze(again), live.analyses[subject.plugin.name], "analysing the checkpoint changed", 1e-6)
+
+
+def stated_needs(subject: Subject) -> None:
+    """On a provider that has only integrals, it works or has said that it cannot."""
+    bare = Rewritten(subject.provider)
+    if refusal := subject.refusal(bare):
+        raise NotApplicable(refusal.cause)
+    subject.create(bare.context).analyze(subject.saved[0].wavefunction, bare)
+
+
+CHECKS = [typed_result, live_or_saved, stated_needs]

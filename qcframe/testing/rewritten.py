@@ -1,0 +1,49 @@
+"""A second provider of the same Hamiltonian: held in memory, and in other functions if asked."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from qcframe.arrays import Array
+from qcframe.integrals import Hamiltonian, PackedProvider, collect_integrals
+from qcframe.interfaces.capabilities import BasisValues, LongRangeExchange, Multipoles
+from qcframe.interfaces.provider import IntegralProvider
+
+
+class Rewritten(PackedProvider):
+    """The functions χ'_q = Σ_p χ_p T_pq of another provider, with nothing but their integrals, as in an FCIDUMP."""
+
+    name = "in-memory"
+
+    def __init__(self, source: IntegralProvider, transformation: Array | None = None) -> None:
+        self.source = source
+        self.transformation = np.eye(source.n_basis) if transformation is None else transformation
+        super().__init__(source.context)
+
+    def load(self) -> Hamiltonian:
+        return collect_integrals(self.source, self.transformation[None])
+
+
+class RewrittenInSpace(Rewritten):
+    """The same, with the molecule and the capabilities that any functions in real space can have."""
+
+    def __init__(self, source: IntegralProvider, transformation: Array | None = None) -> None:
+        super().__init__(source, transformation)
+        self.molecule = source.molecule
+
+    def offers(self, capability: type) -> bool:
+        return super().offers(capability) and self.source.offers(capability)
+
+    def multipoles(self, order: int, origin: Array | None = None) -> Array:
+        t = self.transformation
+        return t.T @ self.source.require(Multipoles, self.name).multipoles(order, origin) @ t
+
+    def basis_values(self, points: Array, derivatives: int = 0, threshold: float = 0.0) -> tuple[Array, Array]:
+        kept, values = self.source.require(BasisValues, self.name).basis_values(points, derivatives)
+        return np.arange(self.n_basis), self.transformation[kept].T @ values
+
+    def long_range_exchange(self, densities: Array, omega: float, *, tolerance: float = 0.0) -> Array:
+        t = self.transformation
+        return (
+            t.T @ self.source.require(LongRangeExchange, self.name).long_range_exchange(t @ densities @ t.T, omega) @ t
+        )
