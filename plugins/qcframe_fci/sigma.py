@@ -27,12 +27,16 @@ def keeps_matrix(n_strings: int, n_determinants: int, memory: int) -> bool:
 
 
 class Sigma:
-    """The Hamiltonian as a function of coefficients, less its constant."""
+    """The Hamiltonian as a function of coefficients, less its constant.
 
-    def __init__(self, integrals: Integrals, alpha: Strings, beta: Strings, resources: Resources) -> None:
+    A `parity` other than 0 promises that Cᵀ = parity · C, so that one same-spin part gives the other.
+    """
+
+    def __init__(self, integrals: Integrals, alpha: Strings, beta: Strings, parity: int, resources: Resources) -> None:
+        self._parity, spins = parity, [alpha] if parity else [alpha, beta]
         self._same_spin = [
             SameSpin(strings, h, v, keeps_matrix(strings.size, alpha.size * beta.size, resources.memory))
-            for strings, h, v in zip((alpha, beta), integrals.core, integrals.same_spin, strict=True)
+            for strings, h, v in zip(spins, integrals.core, integrals.same_spin, strict=False)
         ]
         self._swapped = alpha.size > beta.size  # the Python loop runs over the spin with fewer strings
         v = integrals.opposite_spin
@@ -40,7 +44,7 @@ class Sigma:
 
     def __call__(self, c: Array) -> Array:
         sigma = self._same_spin[0](c)
-        sigma += self._same_spin[1](c.T).T
+        sigma += (self._parity * sigma if self._parity else self._same_spin[1](c.T)).T
         if self._swapped:
             self._opposite_spin.add(np.ascontiguousarray(c.T), sigma.T)
         else:

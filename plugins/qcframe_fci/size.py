@@ -30,7 +30,8 @@ def subspace_size(n_orbitals: int, n_electrons: tuple[int, int], n_states: int, 
         + vector * (5 + 8 * n_states + 2.2 * spin_flips)
     )
     resources.require_memory(fixed + 2 * vector * 3 * n_states, problem, _REMEDY)
-    return min(int((resources.memory - fixed) / (2 * vector)), 12 + 8 * n_states)
+    cheap = min(200, 4 * 10**6 // determinants)  # more vectors resolve clusters of states sooner
+    return min(int((resources.memory - fixed) / (2 * vector)), 12 + 8 * n_states + cheap)
 
 
 def _count(number: int) -> str:

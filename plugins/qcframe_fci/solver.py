@@ -164,7 +164,11 @@ def _describe(
         "energies": (integrals.constant + states.values).tolist(),
         "s_squared": [max(float(c @ determinants.spin.squared(c)), 0.0) if spin_free else None for c in vectors],
         "natural_occupations": np.linalg.eigvalsh(gamma[0].sum(axis=0))[::-1] if spin_free else None,
-        "leading_determinants": [determinants.leading_determinants(c) for c in vectors],
+        "leading_determinants": [
+            {"state": number, **each}
+            for number, c in enumerate(vectors, 1)
+            for each in determinants.leading_determinants(c)
+        ],
     }
     arrays = {
         "ci_vectors": np.reshape(vectors, (len(vectors), *determinants.shape)),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,8 @@ class DeterminantSpace:
         self, integrals: Integrals, count: int, multiplicity: int | None, resources: Resources, **settings: Any
     ) -> Eigenpairs:
         """Of one multiplicity, or of any. `settings` go to `davidson`."""
-        sigma, diagonal = Sigma(integrals, self.alpha, self.beta, resources), self.diagonal(integrals)
+        sigma = Sigma(integrals, self.alpha, self.beta, self.spin.parity(multiplicity), resources)
+        diagonal = self.diagonal(integrals)
         multiply = _by_rows(lambda c: sigma(c.reshape(self.shape)).ravel())
         project = _by_rows(lambda c: self.spin.project(c, multiplicity)) if multiplicity else None
         return davidson(multiply, diagonal, _start_vectors(diagonal, count), roots=count, project=project, **settings)
@@ -45,15 +46,13 @@ class DeterminantSpace:
         c = vector.reshape(self.shape)
         return np.stack([self.alpha.density(c), self.beta.density(np.ascontiguousarray(c.T))])
 
-    def leading_determinants(self, vector: Array) -> dict[str, float]:
-        """The largest coefficients, each under the occupations of its active orbitals, such as "22ab0"."""
+    def leading_determinants(self, vector: Array) -> Iterator[dict[str, Any]]:
+        """The largest coefficients, each with the occupations of the active orbitals, such as "22ab0"."""
         large = np.flatnonzero(np.abs(vector) >= min(_SMALLEST_LEADING, np.abs(vector).max()))
-        leading = {}
         for index in large[np.argsort(-np.abs(vector[large]), kind="stable")][:_LEADING]:
             alpha, beta = divmod(index, self.beta.size)
             codes = self.alpha.occupations[alpha] + 2 * self.beta.occupations[beta]
-            leading["".join("0ab2"[int(code)] for code in codes)] = float(vector[index])
-        return leading
+            yield {"occupations": "".join("0ab2"[int(code)] for code in codes), "coefficient": float(vector[index])}
 
 
 def _start_vectors(diagonal: Array, count: int) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from math import comb
+from math import comb, isqrt
 
 import numpy as np
 
@@ -48,11 +48,18 @@ class Spin:
             np.add.at(result, sources, signs * raised.take(targets))
         return result
 
+    def parity(self, multiplicity: int | None) -> int:
+        """With as many alpha electrons as beta, Cᵀ = (−1)^S C. That sign, or else 0."""
+        return (-1) ** (multiplicity // 2) if multiplicity and self._projection == 0 else 0
+
     def project(self, c: Array, multiplicity: int) -> Array:
         """The part of C with this multiplicity, by the projector of Löwdin, Phys. Rev. 97, 1509 (1955)."""
-        wanted = (multiplicity - 1) / 2
+        wanted, parity = (multiplicity - 1) / 2, self.parity(multiplicity)
+        if parity:  # which removes every other spin at little cost
+            square = c.reshape(isqrt(len(c)), -1)
+            c = (square + parity * square.T).ravel() / 2
         for other in np.arange(self._highest, abs(self._projection) - 0.5, -1):
-            if other != wanted:
+            if other != wanted and not (parity and (other - wanted) % 2):
                 c = (self.squared(c) - other * (other + 1) * c) / (wanted * (wanted + 1) - other * (other + 1))
         return c
 

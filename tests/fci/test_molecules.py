@@ -36,7 +36,7 @@ def test_water_energy_and_density():
     natural = np.sort(np.linalg.eigvals(result.wavefunction.density.sum(axis=0) @ overlap).real)[::-1]
     np.testing.assert_allclose(natural, occupations, atol=1e-5)
     leading = result.wavefunction.results["leading_determinants"][0]
-    assert leading["2222200"] == pytest.approx(abs(vector[0, 0]), abs=1e-5)
+    assert leading == {"state": 1, "occupations": "2222200", "coefficient": pytest.approx(abs(vector[0, 0]), abs=1e-5)}
 
 
 def test_a_singlet_job_gets_the_singlet_though_a_triplet_is_lower():
