@@ -16,7 +16,7 @@ Family: TypeAlias = Literal["lda", "gga", "meta-gga"]
 
 _NO_DENSITY = 1e-14
 _LEAST_SPIN_SHARE = 1e-15
-_LEAST_SQUARED_LOG_GRADIENT = 1e-24
+_SQUARED_LOG_GRADIENTS = 1e-24, 1e20
 
 
 class Derivatives(NamedTuple):
@@ -76,7 +76,7 @@ class Formula:
 
 
 def _physical(rho: Array, sigma: Array | None, tau: Array | None) -> Array:
-    """The variables in one array, moved just inside the region where ρ > 0, σ > 0, |ζ| < 1 and τ ≥ σ/8ρ.
+    """The variables in one array, moved just inside the region where ρ > 0, 0 < σ < ∞, |ζ| < 1 and τ ≥ σ/8ρ.
 
     Formulas are singular on its edge, and rounding can put a point outside.
     """
@@ -85,7 +85,7 @@ def _physical(rho: Array, sigma: Array | None, tau: Array | None) -> Array:
         return rho
     sigma = sigma.astype(float)
     same_spin = sigma[::2]
-    np.maximum(same_spin, _LEAST_SQUARED_LOG_GRADIENT * rho * rho, out=same_spin)
+    np.clip(same_spin, *(limit * rho * rho for limit in _SQUARED_LOG_GRADIENTS), out=same_spin)
     if len(rho) == 2:
         bound = (0.5 - 1e-15) * same_spin.sum(axis=0)
         np.clip(sigma[1], -bound, bound, out=sigma[1])

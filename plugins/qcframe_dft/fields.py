@@ -1,0 +1,66 @@
+"""Between a density on points and a functional's variables.
+
+A field is (spin, component, point), with the components ρ; then ∂ρ/∂x, ∂ρ/∂y, ∂ρ/∂z; then τ, as far as the functional
+needs. A closed shell has one "spin", which holds the total density. A potential is ∂e/∂field, shaped alike.
+"""
+
+import numpy as np
+
+from qcframe import Array, Functional, InputError
+from qcframe.xc import Derivatives
+
+COMPONENTS = {"lda": 1, "gga": 4, "meta-gga": 5}
+
+
+def derivatives(functional: Functional, field: Array, order: int = 1) -> Derivatives:
+    ingredients = [field[:, 0]]
+    if field.shape[1] > 1:
+        ingredients.append(_gradient_products(field, field))
+    if field.shape[1] > 4:
+        ingredients.append(field[:, 4])
+    found = functional.derivatives(*ingredients, order=order)
+    if not all(np.isfinite(values).all() for values in found[: order + 1]):
+        raise InputError(
+            f"functional {functional.name} is not finite at some points of the grid",
+            "Look for a division by zero, an overflow or the root of a negative number in its energy density.",
+        )
+    return found
+
+
+def potential(field: Array, slopes: Array) -> Array:
+    """The chain rule, from slopes by ρ, σ and τ."""
+    spins = len(field)
+    found = np.empty_like(field)
+    found[:, 0] = slopes[:spins]
+    if field.shape[1] > 1:
+        found[:, 1:4] = _gradient_potential(field, slopes)
+    if field.shape[1] > 4:
+        found[:, 4] = slopes[-spins:]
+    return found
+
+
+def potential_change(field: Array, kernel: Derivatives, change: Array) -> Array:
+    """The first-order change in the potential that a change in the field brings."""
+    variables = [change[:, 0]]
+    if field.shape[1] > 1:
+        variables.append(_gradient_products(field, change) + _gradient_products(change, field))
+    if field.shape[1] > 4:
+        variables.append(change[:, 4])
+    assert kernel.second is not None
+    found = potential(field, np.einsum("uvp,vp->up", kernel.second, np.concatenate(variables)))
+    if field.shape[1] > 1:
+        found[:, 1:4] += _gradient_potential(change, kernel.first)
+    return found
+
+
+def _gradient_products(first: Array, second: Array) -> Array:
+    """∇ρ·∇ρ′ for the spins αα, αβ and ββ."""
+    pairs = ((0, 0), (0, 1), (1, 1))[: 2 * len(first) - 1]
+    return np.array([np.einsum("xp,xp->p", first[a, 1:4], second[b, 1:4]) for a, b in pairs])
+
+
+def _gradient_potential(field: Array, slopes: Array) -> Array:
+    gradients = field[:, 1:4]
+    if len(field) == 1:
+        return 2 * slopes[1] * gradients
+    return 2 * slopes[2:5:2, None] * gradients + slopes[3] * gradients[::-1]

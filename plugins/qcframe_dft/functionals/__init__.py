@@ -1,0 +1,1 @@
+"""The native functionals: energy densities by family, and the recipes that mix them."""

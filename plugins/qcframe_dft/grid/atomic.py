@@ -1,0 +1,78 @@
+"""The shells of points round one atom."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from qcframe import Array
+from qcframe_dft.grid.lebedev import SIZES, lebedev_rule, order_at_least
+
+_LAST_OF_PERIOD = (2, 10, 18, 36, 54)
+_RADIAL_SCALE, _RADIAL_POWER = 3.5, 2.5
+_SCALE_PER_WIDTH = 0.9
+
+# The share of the highest order that a shell gets, against its radius in bohr. The integrand is least spherical where
+# the shell passes the neighbouring nuclei. Rows: H and He; Li to Ne; Na to Ar; the rest, which have open d shells.
+_PRUNING = (
+    {0.0: 0.2, 0.4: 0.24, 0.8: 0.45, 1.2: 0.75, 1.5: 1.0, 3.0: 1.0, 4.0: 0.7, 6.0: 0.5, 10.0: 0.3},
+    {0.0: 0.15, 0.6: 0.31, 1.0: 0.45, 1.5: 0.65, 2.0: 0.85, 2.2: 1.0, 3.4: 1.0, 4.3: 0.7, 6.0: 0.5, 10.0: 0.3},
+    {0.0: 0.2, 0.2: 0.3, 1.0: 0.42, 1.5: 0.55, 2.3: 0.9, 2.6: 1.0, 4.2: 1.0, 6.0: 0.65, 10.0: 0.45},
+    {0.0: 0.2, 0.2: 0.45, 1.0: 0.55, 1.5: 0.65, 2.3: 0.9, 2.6: 1.0, 5.0: 1.0, 7.0: 0.65, 10.0: 0.45},
+)
+
+
+@dataclass(frozen=True)
+class GridSize:
+    """Numbers of shells, and their highest Lebedev orders, by period. The last entry serves the later periods."""
+
+    shells: tuple[int, ...]
+    orders: tuple[int, ...]
+    pruned: bool = True
+
+    @classmethod
+    def uniform(cls, radial: int, angular: int) -> GridSize:
+        """The same `angular` points on each of `radial` shells, for every element."""
+        return cls((radial,), tuple(order for order, size in SIZES.items() if size == angular), pruned=False)
+
+    def refined(self, factor: float) -> GridSize:
+        """With `factor` times as many shells. Hydrogen has no inner shells to resolve, so it needs fewer."""
+        factors = [factor**0.5] + [factor] * len(self.shells)
+        return replace(
+            self, shells=tuple(round(count * times) for count, times in zip(self.shells, factors, strict=False))
+        )
+
+
+NAMED_GRIDS = {
+    "coarse": GridSize((24, 34, 44, 56, 68, 80), (17, 23, 23, 29)),
+    "default": GridSize((38, 50, 64, 85, 100, 120), (29, 35, 35, 41)),
+    "fine": GridSize((64, 85, 110, 135, 160, 190), (47, 53, 59, 59)),
+}
+ROUGH_GRID = GridSize((16, 24, 32, 44, 54, 64), (11, 17, 17, 23))
+"""Too small for energies, but enough to follow small changes in the density."""
+
+
+def atomic_grid(number: int, smallest_exponent: float, size: GridSize) -> Array:
+    """Rows of x, y, z and weight, for an atom at the origin. The grid reaches as far as its basis functions do."""
+    period = bisect_left(_LAST_OF_PERIOD, number)
+    count, highest, pruning = (row[min(period, len(row) - 1)] for row in (size.shells, size.orders, _PRUNING))
+    stretch = max(1.0, _SCALE_PER_WIDTH / smallest_exponent**0.5 / _RADIAL_SCALE)
+    if size.pruned:
+        count = round(count * stretch ** (1 / _RADIAL_POWER))
+    radii, weights = _radial_rule(count, _RADIAL_SCALE * stretch)
+    shares = np.interp(radii, list(pruning), list(pruning.values()))
+    orders = [order_at_least(highest * share) if size.pruned else highest for share in shares]
+    shells = zip(orders, radii, weights, strict=True)
+    return np.concatenate([lebedev_rule(order) * (r, r, r, weight) for order, r, weight in shells])
+
+
+def _radial_rule(count: int, scale: float) -> tuple[Array, Array]:
+    """Radii r = −scale · ln(1 − x^m) at even steps of x, and their weights for ∫ r² dr.
+
+    Mura and Knowles, J. Chem. Phys. 104, 9848 (1996), with m = 2.5 for more shells in the valence region.
+    """
+    x, m = np.arange(1, count + 1) / (count + 1), _RADIAL_POWER
+    radii = -scale * np.log1p(-(x**m))
+    return radii, radii**2 * scale * m * x ** (m - 1) / (1 - x**m) / (count + 1)

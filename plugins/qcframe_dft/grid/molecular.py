@@ -1,0 +1,79 @@
+"""A molecule's points and weights, in compact blocks."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qcframe import Array, Basis, Molecule, Resources
+from qcframe_dft.grid.atomic import GridSize, atomic_grid
+from qcframe_dft.grid.partition import Partition
+
+_SAME_PLACE = 1e-3  # bohr
+_NEGLIGIBLE_SHARE = 1e-12
+_BYTES_PER_POINT = 160
+_BLOCK = 512
+
+
+class Block(NamedTuple):
+    points: Array
+    """(point, 3)"""
+    weights: Array
+    owners: Array
+    """The centre that each point moves with."""
+
+
+class MolecularGrid:
+    """∫ f dr ≈ Σ_blocks Σ_p w_p f(r_p). `atoms` lists the atom at each of the partition's centres."""
+
+    def __init__(self, molecule: Molecule, basis: Basis, size: GridSize, resources: Resources) -> None:
+        self.atoms = _distinct_atoms(molecule)
+        centres = molecule.coordinates[self.atoms]
+        self.partition = Partition(centres, molecule.numbers[self.atoms])
+        grids = _atomic_grids(molecule, basis, self.atoms, size)
+        counts = [len(grid) for grid in grids]
+        resources.require_memory(_BYTES_PER_POINT * sum(counts), "the integration grid", "choose a smaller grid")
+        owners, rows = np.repeat(np.arange(len(grids)), counts), np.concatenate(grids)
+        points = rows[:, :3] + centres[owners]
+
+        def weigh(chosen: Array, _worker: int) -> Block:
+            shares = self.partition.shares(points[chosen], owners[chosen])
+            kept = chosen[shares > _NEGLIGIBLE_SHARE]
+            return Block(points[kept], rows[kept, 3] * shares[shares > _NEGLIGIBLE_SHARE], owners[kept])
+
+        self.blocks = [block for block in resources.map(weigh, _compact_groups(points, _BLOCK)) if len(block.points)]
+        self.size = sum(len(block.points) for block in self.blocks)
+
+
+def _distinct_atoms(molecule: Molecule) -> Array:
+    """Every atom but the ghosts that sit on another."""
+    order = np.argsort(molecule.ghosts, kind="stable")
+    hidden = np.tril(molecule.distances()[np.ix_(order, order)] < _SAME_PLACE, -1).any(axis=1)
+    return np.sort(order[~hidden])
+
+
+def _atomic_grids(molecule: Molecule, basis: Basis, atoms: Array, size: GridSize) -> list[Array]:
+    smallest_exponents = np.ones(molecule.n_atoms)
+    for shell in basis.shells:
+        smallest_exponents[shell.atom] = min(smallest_exponents[shell.atom], *shell.exponents)
+    kinds = list(zip(molecule.numbers[atoms].tolist(), smallest_exponents[atoms].tolist(), strict=True))
+    grids = {kind: atomic_grid(*kind, size) for kind in set(kinds)}
+    return [grids[kind] for kind in kinds]
+
+
+def _compact_groups(points: Array, size: int) -> list[Array]:
+    """Indices of about `size` neighbouring points each, by cutting across the longest extent again and again."""
+    columns = np.ascontiguousarray(points.T)
+    groups, pending = [], [np.arange(len(points))]
+    while pending:
+        chosen = pending.pop()
+        count = -(-len(chosen) // size)
+        if count == 1:
+            groups.append(chosen)
+            continue
+        cut = len(chosen) * (count // 2) // count
+        axis = np.ptp(columns[:, chosen[:: 1 + len(chosen) // 256]], axis=1).argmax()
+        chosen = chosen[np.argpartition(columns[axis, chosen], cut)]
+        pending += [chosen[cut:], chosen[:cut]]
+    return groups

@@ -1,0 +1,135 @@
+"""Generalised Kohn-Sham theory (Seidl, Görling, Vogl, Majewski and Levy, Phys. Rev. B 53, 3764 (1996))."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+from qcframe import BasisValues, Context, GaussianBasis, InputError, IntegralProvider, Wavefunction
+from qcframe.scf import CoulombExchange, OneElectron, SCFSolver, Term
+from qcframe_dft.dispersion import Dispersion, parameter_name
+from qcframe_dft.exchange_correlation import ExchangeCorrelation
+from qcframe_dft.functionals.choice import create_functional
+from qcframe_dft.grid.atomic import NAMED_GRIDS, ROUGH_GRID, GridSize
+from qcframe_dft.grid.molecular import MolecularGrid
+from qcframe_dft.options import KohnShamOptions
+from qcframe_dft.two_grids import TwoGrids
+
+_MISCOUNT = 1e-4  # of the electrons
+_LARGE_BASIS = 70
+_KEPT_SHARE = 0.25  # of the memory limit
+
+
+class GKS(SCFSolver):
+    """Kohn-Sham theory with any share of exact exchange, restricted or unrestricted."""
+
+    name = "gks"
+    needs = (BasisValues, GaussianBasis)
+    Options = KohnShamOptions
+    _restricted: ClassVar[bool | None] = None
+
+    def __init__(self, context: Context, options: Any = None) -> None:
+        super().__init__(context, options)
+        if self._restricted is not None and self.options.restricted not in (None, self._restricted):
+            raise InputError(f"solver {self.name} contradicts its option restricted", "Use solver gks.")
+        self._functional = create_functional(context, self.options.functional)
+        if self._functional.needs_dispersion and not self.options.dispersion:
+            raise InputError(
+                f"{self._functional.composition()['name']} was fitted with a dispersion correction",
+                "If that is D3 or D4, set dispersion and dispersion_parameters. Older ones are not available.",
+            )
+        self._latest: tuple[IntegralProvider, ExchangeCorrelation] | None = None
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {"functional": "b3lyp"}, job
+
+    def check(self, provider: IntegralProvider) -> None:
+        super().check(provider)
+        self._functional.check(provider)
+        self._dispersion(provider)
+
+    def is_restricted(self, provider: IntegralProvider) -> bool:
+        chosen = self.options.restricted if self._restricted is None else self._restricted
+        return provider.n_electrons[0] == provider.n_electrons[1] if chosen is None else chosen
+
+    def terms(self, provider: IntegralProvider) -> list[Term]:
+        functional, semilocal = self._functional, self._semilocal(provider)
+        return [
+            OneElectron(provider),
+            CoulombExchange(provider, functional.exact_exchange, functional.long_range_exchange, functional.omega),
+            TwoGrids(semilocal, lambda: self._rough(provider)) if self._two_grids_pay(provider) else semilocal,
+            *self._dispersion(provider),
+        ]
+
+    def solve(self, provider: IntegralProvider) -> Wavefunction:
+        wavefunction, semilocal = super().solve(provider), self._semilocal(provider)
+        if semilocal.electrons is None:  # the iterations ended while still on the rough grid
+            semilocal.evaluate(wavefunction.spin_densities())
+        expected = sum(provider.n_electrons)
+        if abs(semilocal.electrons - expected) > _MISCOUNT * expected:
+            self.context.warn(f"The grid holds {semilocal.electrons:.5f} of {expected} electrons. Use a finer one.")
+        results = {
+            "functional": self._functional.composition(),
+            "grid": self.options.grid,
+            "grid_points": semilocal.grid.size,
+            "integrated_electrons": semilocal.electrons,
+        }
+        if self.options.dispersion:
+            results["dispersion"] = {"model": self.options.dispersion, "parameters": self._dispersion_parameters()}
+        return replace(wavefunction, results={**wavefunction.results, **results})
+
+    def _semilocal(self, provider: IntegralProvider) -> ExchangeCorrelation:
+        """Made once for a provider, so that a gradient or a Hessian finds the grid ready."""
+        if self._latest is None or self._latest[0] is not provider:
+            grid = self.options.grid
+            size = self._refined(NAMED_GRIDS[grid]) if isinstance(grid, str) else GridSize.uniform(*grid)
+            kept_share = 0.0 if self._two_grids_pay(provider) else _KEPT_SHARE
+            self._latest = (
+                provider,
+                ExchangeCorrelation(provider, self._functional, self._grid(provider, size), 1e-8, kept_share),
+            )
+        return self._latest[1]
+
+    def _rough(self, provider: IntegralProvider) -> ExchangeCorrelation:
+        grid = self._grid(provider, self._refined(ROUGH_GRID))
+        return ExchangeCorrelation(provider, self._functional, grid, 1e-5, _KEPT_SHARE)
+
+    def _two_grids_pay(self, provider: IntegralProvider) -> bool:
+        grid = self.options.grid
+        return provider.n_basis >= _LARGE_BASIS and (
+            grid != "coarse" if isinstance(grid, str) else grid[0] * grid[1] > 5000
+        )
+
+    def _refined(self, size: GridSize) -> GridSize:
+        return size.refined(self._functional.radial_refinement)
+
+    def _grid(self, provider: IntegralProvider, size: GridSize) -> MolecularGrid:
+        atoms = provider.require(GaussianBasis, self.name)
+        with self.context.timed("grid"):
+            return MolecularGrid(atoms.molecule, atoms.basis, size, self.context.resources)
+
+    def _dispersion(self, provider: IntegralProvider) -> list[Term]:
+        if not self.options.dispersion:
+            return []
+        molecule = provider.require(GaussianBasis, self.name).molecule
+        return [Dispersion(molecule, self.options.dispersion, self._dispersion_parameters())]
+
+    def _dispersion_parameters(self) -> str | dict[str, float]:
+        given = self.options.dispersion_parameters
+        return parameter_name(self._functional.composition()["name"]) if given is None else given
+
+
+class RKS(GKS):
+    """Restricted Kohn-Sham theory: gks with orbitals that the spins share, even in an open shell."""
+
+    name = "rks"
+    _restricted = True
+
+
+class UKS(GKS):
+    """Unrestricted Kohn-Sham theory: gks with orbitals for each spin, even in a closed shell."""
+
+    name = "uks"
+    _restricted = False

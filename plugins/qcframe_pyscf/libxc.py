@@ -1,0 +1,171 @@
+"""Every functional of the Libxc that PySCF ships."""
+
+from __future__ import annotations
+
+import ctypes
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+import qcframe
+from qcframe import Array, Context, Functional, InputError, suggest
+from qcframe.xc import Derivatives, Family
+
+try:
+    from pyscf import lib
+    from pyscf.dft import libxc
+except ImportError:
+    raise InputError("Libxc functionals need PySCF", "Install it with: pip install 'qcframe[pyscf]'") from None
+
+_FAMILIES: dict[str, Family] = {"HF": "lda", "LDA": "lda", "GGA": "gga", "MGGA": "meta-gga"}
+_WHOLE_FUNCTIONAL = r"(?:HYB_)?(?:LDA|M?GGA)_XC_"
+# The XC_FLAGS_ of xc.h, and why a functional that lacks one of the first or has one of the second cannot run.
+_NEEDED_FLAGS = {1 << 0: "is a potential with no energy", 1 << 7: "is not for three dimensions"}
+_BARRED_FLAGS = {
+    1 << 10: "needs VV10 non-local correlation, which qcframe does not have",
+    1 << 9 | 1 << 12: "needs Yukawa-screened exchange, which qcframe does not have",
+    1 << 15: "needs the Laplacian of the density, which qcframe does not have",
+}
+_NO_DENSITY = 1e-14
+
+
+class Libxc(Functional):
+    """Any Libxc functional, or a sum of them."""
+
+    name = "libxc"
+
+    class Options(qcframe.Options):
+        code: str = Field(
+            min_length=1,
+            max_length=1000,
+            description='A name, such as "m06-2x", or a sum in PySCF\'s notation, such as "0.2*HF + 0.8*B88, LYP".',
+        )
+
+    def __init__(self, context: Context, options: Any = None) -> None:
+        super().__init__(context, options)
+        names = {int(number): name for name, number in libxc.available_libxc_functionals().items()}
+        self._code = _pyscf_code(self.options.code, list(names.values()))
+        try:
+            numbered = [(names[number], number, weight) for number, weight in libxc.parse_xc(self._code)[1]]
+            for name, number, _ in numbered:
+                _refuse_unsupported(self.options.code, name, number)
+            omega, long_range, short_range_excess = libxc.rsh_coeff(self._code)
+        except InputError:
+            raise
+        except (KeyError, ValueError, IndexError, AssertionError, NotImplementedError) as error:
+            raise InputError(
+                f"PySCF cannot read the functional {self.options.code!r} ({error})",
+                'Write Libxc names, exchange before the comma, as in "0.2*HF + 0.8*B88, LYP".',
+            ) from None
+        self._parts = {name: float(weight) for name, _, weight in numbered}
+        self.omega = float(omega)
+        self.exact_exchange = float(long_range + short_range_excess if omega else libxc.hybrid_coeff(self._code))
+        self.long_range_exchange = -float(short_range_excess) if omega else 0.0
+        self.needs_dispersion = any(re.search(r"_(D[34]?|D3BJ)$", name) for name in self._parts)
+        self.radial_refinement = max(map(_radial_refinement, self._parts), default=1.0)
+        if len(self._parts) == 1 and not re.search(r"[,*+]|_XC_", self._code + next(iter(self._parts))):
+            context.warn(f"{self.options.code} is {next(iter(self._parts))} alone, not exchange with correlation")
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {"code": "b3pw91"}, job
+
+    @cached_property
+    def family(self) -> Family:
+        return _FAMILIES[libxc.xc_type(self._code)]
+
+    def derivatives(
+        self, rho: Array, sigma: Array | None = None, tau: Array | None = None, order: int = 1
+    ) -> Derivatives:
+        if order > libxc.max_deriv_order(self._code):
+            raise InputError(f"Libxc has no derivatives of order {order} for {self.options.code}")
+        rho = np.maximum(rho, 0)
+        ingredients = [rho[:, None]]
+        if sigma is not None and self.family != "lda":
+            ingredients.append(_gradients(sigma))
+        if tau is not None and self.family == "meta-gga":
+            ingredients.append(tau[:, None])
+        with lib.with_omp_threads(1):  # the caller shares the points out
+            rows = libxc.eval_xc1(self._code, np.concatenate(ingredients, axis=1), len(rho) - 1, order)
+        rows[:, rho.sum(axis=0) < _NO_DENSITY] = 0
+        count = (0, 1, 2, 3)[len(ingredients)] if len(rho) == 1 else (0, 2, 5, 7)[len(ingredients)]
+        second = None
+        if order > 1:
+            second, upper = np.empty((count, count, rho.shape[1])), np.triu_indices(count)
+            second[upper] = second[upper[::-1]] = rows[1 + count :]
+        return Derivatives(rows[0] * rho.sum(axis=0), rows[1 : 1 + count], second)
+
+    def composition(self) -> dict[str, Any]:
+        return super().composition() | {
+            "name": self.options.code.lower(),
+            "parts": dict(self._parts),
+            "libxc_version": libxc.libxc_version(),
+        }
+
+
+def _radial_refinement(name: str) -> float:
+    if re.search(r"_(REV)?SCAN", name):
+        return 4.0
+    return 1.5 if "MGGA" in name else 1.25 if "B97" in name else 1.0
+
+
+def _gradients(sigma: Array) -> Array:
+    """Vectors, (spin, 3, point), with these scalar products: PySCF takes no σ."""
+    gradients = np.zeros((len(sigma[::2]), 3, sigma.shape[1]))
+    gradients[0, 0] = length = np.sqrt(np.maximum(sigma[0], 0))
+    if len(sigma) == 3:
+        np.divide(sigma[1], length, out=gradients[1, 0], where=length > 0)
+        gradients[1, 1] = np.sqrt(np.maximum(sigma[2] - gradients[1, 0] ** 2, 0))
+    return gradients
+
+
+def _pyscf_code(code: str, libxc_names: list[str]) -> str:
+    """The code with no hyphen left in a name. PySCF would read PBE0-2 as a difference, and drop the -D3 of PBE-D3."""
+    if re.search(r"3c\b", code, re.IGNORECASE):
+        raise InputError(f"{code} is a composite method, with corrections that qcframe does not have")
+    if re.search(r"[,*+]", code):
+        return re.sub(r"(?<![\w.])[A-Z]\w*(-\w+)+", lambda name: name[0].replace("-", "_"), code.upper())
+    # Later entries win, in the order of PySCF's own search.
+    known = {re.sub(f"^{_WHOLE_FUNCTIONAL}", "", name): name for name in libxc_names}
+    known |= {name: name for name, meaning in (libxc.XC_CODES | libxc.XC_ALIAS).items() if meaning is not None}
+    known["HF"] = "HF"
+    spellings = {_letters(name): full for name, full in known.items()}
+    if (found := known.get(code.upper().replace("-", "_"), spellings.get(_letters(code)))) is None:
+        short = [name.lower().replace("_", "-") for name in known if not re.match(r"(HYB_)?(LDA|M?GGA)_", name)]
+        raise InputError(f"there is no functional named {code!r}", suggest(code, short))
+    return found
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[-_ ]", "", name.replace("ω", "w").upper())
+
+
+def _refuse_unsupported(code: str, name: str, number: int) -> None:
+    flags = _flags(number)
+    reasons = ["is a kinetic-energy functional"] if re.match(r"(HYB_)?(LDA|M?GGA)_K_", name) else []
+    reasons += [reason for flag, reason in _NEEDED_FLAGS.items() if not flags & flag]
+    reasons += [reason for flag, reason in _BARRED_FLAGS.items() if flags & flag]
+    if reasons:
+        raise InputError(f"the functional {code} cannot run: {name} {reasons[0]}", "Choose another functional.")
+
+
+def _flags(number: int) -> int:
+    """Libxc's own account of what a functional needs, which PySCF passes on only in part."""
+    library = lib.load_library("libxc_itrf")
+
+    def call(name: str, returns: Any, *arguments: Any) -> Any:
+        function = library[name]  # a pointer of our own, so PySCF's declarations stay as they are
+        function.restype = returns
+        return function(*arguments)
+
+    functional = ctypes.c_void_p(call("xc_func_alloc", ctypes.c_void_p))
+    call("xc_func_init", ctypes.c_int, functional, int(number), 1)
+    info = ctypes.c_void_p(call("xc_func_get_info", ctypes.c_void_p, functional))
+    flags = call("xc_func_info_get_flags", ctypes.c_int, info)
+    call("xc_func_end", None, functional)
+    call("xc_func_free", None, functional)
+    return flags
