@@ -1,5 +1,8 @@
 """The energy of one Slater determinant."""
 
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 from pydantic import Field, PositiveInt
 
@@ -23,6 +26,10 @@ class Determinant(Solver):
             None, description="Occupied orbitals, from 1. Default: the first."
         )
         beta: tuple[PositiveInt, ...] | None = Field(None, description="Occupied orbitals, from 1. Default: the first.")
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {}, {"provider": {"name": "huckel", "bonds": [[1, 2], [2, 3], [3, 4]], "u": 1.0}}
 
     def check(self, provider: IntegralProvider) -> None:
         super().check(provider)

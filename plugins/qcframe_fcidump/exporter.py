@@ -56,7 +56,7 @@ class FCIDumpExporter(Exporter):
 
 
 def _align_beta(coefficients: Array, labels: Array, space: ActiveSpace, n_beta: int) -> bool:
-    """One ORBSYM serves both spins, so put the beta orbitals in the alpha order of irreps, if the occupied stay first."""
+    """One ORBSYM serves both spins: put the beta orbitals in the alpha order of irreps, if the occupied stay first."""
     for group in ([i for i in space.active if i < n_beta], [i for i in space.active if i >= n_beta]):
         places = np.array(group, int)
         alpha, beta = (places[np.argsort(row[places], kind="stable")] for row in labels)

@@ -3,6 +3,8 @@
 import re
 from contextlib import closing
 from itertools import chain
+from pathlib import Path
+from typing import Any
 
 from pydantic import Field
 
@@ -25,6 +27,11 @@ class FCIDumpProvider(PackedProvider):
         file: JobPath = Field(description="The FCIDUMP file. It may be gzipped.")
         electrons: int | None = Field(None, ge=0, description="Default: the file's NELEC.")
         multiplicity: int | None = Field(None, ge=1, description="2S + 1. Default: from the file's MS2.")
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        qcframe.export(qcframe.run(job), "fcidump", directory / "FCIDUMP")
+        return {"file": "FCIDUMP"}, {}
 
     def load(self) -> Hamiltonian:
         path = self.options.file

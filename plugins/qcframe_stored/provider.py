@@ -1,5 +1,8 @@
 """The integrals that a job with `store_integrals = true` left in its checkpoint."""
 
+from pathlib import Path
+from typing import Any
+
 from pydantic import Field
 
 import qcframe
@@ -14,6 +17,11 @@ class CheckpointProvider(PackedProvider):
 
     class Options(qcframe.Options):
         file: JobPath = Field(description="A checkpoint of a job that had store_integrals = true.")
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        qcframe.run({**job, "store_integrals": True}, output=directory / "stored.h5")
+        return {"file": "stored.h5"}, {}
 
     def load(self) -> Hamiltonian:
         path = self.options.file

@@ -1,6 +1,7 @@
 """The folder of text files that programming courses hand out."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -20,6 +21,13 @@ from qcframe.integrals import (
 
 _DIPOLE_FILES = ("mux.dat", "muy.dat", "muz.dat")
 _WHOLE = "Check that the file is whole, and that all the files come from one calculation."
+_HYDROGEN = {  # H2 in STO-3G: Szabo and Ostlund, Modern Quantum Chemistry, section 3.5.2
+    "enuc.dat": "0.7143",
+    "s.dat": "1 1 1\n2 1 0.6593\n2 2 1",
+    "t.dat": "1 1 0.7600\n2 1 0.2365\n2 2 0.7600",
+    "v.dat": "1 1 -1.8804\n2 1 -1.1948\n2 2 -1.8804",
+    "eri.dat": "1 1 1 1 0.7746\n2 1 1 1 0.4441\n2 1 2 1 0.2970\n2 2 1 1 0.5697\n2 2 2 1 0.4441\n2 2 2 2 0.7746",
+}
 
 
 class TextProvider(PackedProvider):
@@ -31,6 +39,12 @@ class TextProvider(PackedProvider):
         directory: JobPath = Field(description="The folder that holds the files.")
         electrons: int | None = Field(None, ge=0, description="Default: those of the neutral molecule in geom.dat.")
         multiplicity: int | None = Field(None, ge=1, description="2S + 1. Default: the lowest possible.")
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        for name, text in _HYDROGEN.items():
+            (directory / name).write_text(text)
+        return {"directory": ".", "electrons": 2}, {}
 
     def load(self) -> Hamiltonian:
         if not self.options.directory.is_dir():
@@ -104,10 +118,8 @@ class TextProvider(PackedProvider):
         self.molecule = Molecule(
             neutral.numbers, neutral.coordinates, protons - alpha - beta, alpha - beta + 1, neutral.ghosts
         )
-        if abs(neutral.nuclear_repulsion() - repulsion) > 1e-4:
-            self.context.warn(
-                f"{path}, in bohr, gives a repulsion of {neutral.nuclear_repulsion():.6f}, but enuc.dat has {repulsion:.6f}."
-            )
+        if abs((own := neutral.nuclear_repulsion()) - repulsion) > 1e-4:
+            self.context.warn(f"{path}, in bohr, gives a repulsion of {own:.6f}, but enuc.dat has {repulsion:.6f}.")
         return alpha, beta
 
 

@@ -13,7 +13,7 @@ from qcframe.errors import InputError
 
 _LARGEST_TEXT = 2**28
 _LONGEST_LINE = 2**24
-_BLOCK = 2**19
+_BLOCK = 2**18
 _GZIP_MAGIC = b"\x1f\x8b"
 _OTHER_MAGIC = {
     b"\x89HDF": "an HDF5 file",

@@ -1,0 +1,72 @@
+"""One side of a comparison, which works out each quantity once and times it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from qcframe.arrays import Array
+from qcframe.compare.differences import Timed, timed
+from qcframe.errors import InputError
+from qcframe.interfaces.capabilities import GaussianBasis, Multipoles
+from qcframe.interfaces.provider import IntegralProvider
+
+COMPONENTS = {
+    "dipole": ("x", "y", "z"),
+    "second moment": ("xx", "xy", "xz", "yy", "yz", "zz"),
+    **dict.fromkeys(["core Hamiltonian", "J", "K"], ("α", "β")),
+}
+
+
+class Source:
+    def __init__(self, label: str, provider: IntegralProvider) -> None:
+        self.label, self.provider, self.n = label, provider, provider.n_basis
+
+    @cached_property
+    def matrices(self) -> dict[str, Timed]:
+        """The one-electron integrals that the provider has, each as (component, n, n)."""
+        provider = self.provider
+        found = {"overlap": timed(lambda: provider.overlap()[None])}
+        if provider.offers(GaussianBasis):
+            gaussian = provider.require(GaussianBasis, "compare")
+            positions, charges = gaussian.molecule.coordinates, gaussian.molecule.nuclear_charges
+            found["kinetic"] = timed(lambda: gaussian.kinetic()[None])
+            found["nuclear attraction"] = timed(lambda: gaussian.potential(positions, charges)[None])
+        found["core Hamiltonian"] = timed(lambda: np.stack([provider.core_hamiltonian(spin) for spin in (0, 1)]))
+        for order, name in enumerate(["dipole", "second moment"] if provider.offers(Multipoles) else [], 1):
+            try:
+                found[name] = timed(provider.require(Multipoles, "compare").multipoles, order)
+            except InputError:  # files may stop at the dipole
+                break
+        return found
+
+    @property
+    def overlap(self) -> Array:
+        return self.matrices["overlap"].values[0]
+
+    @property
+    def orthonormal(self) -> bool:
+        return self.provider.basis is None and np.allclose(self.overlap, np.eye(self.n), rtol=0, atol=1e-6)
+
+    @cached_property
+    def test_density(self) -> Array:
+        """(1, 2, n, n), not symmetric. No element is small, and none cancels its transpose or its other spin.
+
+        So a single wrong integral shows in J or K undiminished, even when it is outside the sample.
+        """
+        random = np.random.default_rng(0)
+        signs = np.triu(random.choice([-1.0, 1.0], (self.n, self.n)))
+        return random.uniform(0.5, 1.0, (1, 2, self.n, self.n)) * (signs + np.triu(signs, 1).T)
+
+    @cached_property
+    def jk(self) -> dict[str, Timed]:
+        """For the test density, as (spin, n, n). They share the time of one build."""
+        both, seconds = timed(lambda: np.array(self.provider.jk(self.test_density))[:, 0])
+        return {"J": Timed(both[0], seconds / 2), "K": Timed(both[1], seconds / 2)}
+
+    def eri(self, axes: list[Array], spins: tuple[int, int] = (0, 0)) -> Timed:
+        """Two-electron integrals over the functions listed for each index."""
+        return timed(self.provider.eri, *(np.eye(self.n)[:, axis] for axis in axes), spins)
+
+
+def shared_matrices(a: Source, b: Source) -> list[str]:
+    return [name for name in a.matrices if name in b.matrices]
