@@ -1,5 +1,8 @@
 """qcframe: quantum chemistry methods written once, against one integral interface."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from qcframe.arrays import Array
 from qcframe.basis import Basis, Shell
 from qcframe.context import Context
@@ -34,6 +37,11 @@ from qcframe.table import Table
 from qcframe.version import __version__
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction
 
+if TYPE_CHECKING:
+    from qcframe.steps.batch import BatchEntry, batch
+
+_IMPORTED_ON_USE = {"BatchEntry": "qcframe.steps.batch", "batch": "qcframe.steps.batch"}
+
 __all__ = [
     "JK",
     "Accelerator",
@@ -42,6 +50,7 @@ __all__ = [
     "Array",
     "Basis",
     "BasisValues",
+    "BatchEntry",
     "Choice",
     "Context",
     "DivisibleJK",
@@ -75,6 +84,7 @@ __all__ = [
     "WorkflowResult",
     "__version__",
     "analyze",
+    "batch",
     "export",
     "hookimpl",
     "load",
@@ -86,3 +96,9 @@ __all__ = [
     "run",
     "suggest",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _IMPORTED_ON_USE:
+        raise AttributeError(f"module 'qcframe' has no attribute {name!r}")
+    return getattr(import_module(_IMPORTED_ON_USE[name]), name)

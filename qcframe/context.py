@@ -50,6 +50,8 @@ class Context:
         """If set, a solver should bring its orbital gradient at least this low."""
         self.timings: dict[str, float] = {}
         self.warnings: list[str] = []
+        self.source: Path | None = None
+        """The file that the job came from."""
         self.inputs: set[Path] = set()
         """The files that the job names, which no output may replace."""
         self.used: set[tuple[str, str]] = set()

@@ -49,7 +49,6 @@ def run(
 
     A job that does not converge still returns. An error that comes after the solver has the result as its `result`.
     """
-    started = time.perf_counter()
     output = None if output is None else Path(output).expanduser()
     if isinstance(job, str | PathLike) and is_hdf5(Path(job)):
         from qcframe.checkpoint.resume import context_to_resume
@@ -63,8 +62,13 @@ def run(
             from qcframe.display import Reporter
 
             context.registry.add(cleanup.enter_context(Reporter(summary=True)))
-        cleanup.enter_context(blaming_plugins(context.registry))
-        return _Run(context, output, resume, scheduler, started).to_the_end()
+        return run_in(context, output, resume, scheduler)
+
+
+def run_in(context: Context, output: Path | None = None, resume: bool = False, scheduler: Any = None) -> Result:
+    """Run the context's job."""
+    with blaming_plugins(context.registry):
+        return _Run(context, output, resume, scheduler).to_the_end()
 
 
 def make_context(
@@ -79,7 +83,8 @@ def make_context(
     made, locate = read_located_job(job, overrides)
     context = Context(made, Registry(plugins), Resources.choose(threads, memory), locate=locate)
     if isinstance(job, str | PathLike):
-        context.inputs.add(Path(job).expanduser())
+        context.source = Path(job).expanduser()
+        context.inputs.add(context.source)
     return context
 
 
@@ -113,10 +118,9 @@ class _Run:
         output: Path | None = None,
         resume: bool = False,
         scheduler: Any = None,
-        started: float | None = None,
     ) -> None:
         self._context, self._output, self._scheduler = context, output, scheduler
-        self._started = started or time.perf_counter()
+        self._started = time.perf_counter()
         self._analyzers: list[Analyzer] = []
         self._solver_name = ""
         self._recorder: Recorder | None = None

@@ -90,7 +90,7 @@ def _workflow(result: Result) -> list[Table]:
     values = {key: value for key, value in result.workflow.items() if key not in ("name", "files")}
     tables = list(result.tables.get("workflow") or value_tables("Workflow", values))
     if files := result.workflow.get("files"):
-        tables.append(Table("Files beside the checkpoint", (), [[name] for name in files.values()]))
+        tables.append(Table("Files", (), [[name] for name in files.values()]))
     return tables
 
 

@@ -82,15 +82,17 @@ def _kind_of(path: Path) -> str:
 
 def _overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
     data, overrides = dict(data), dict(overrides)
-    for key in ("charge", "multiplicity"):
-        if key in overrides:
-            if data.get("molecule") is None:
-                raise InputError(f"the {key} was given, but the job has no molecule", "Set the electrons in its input.")
-            data["molecule"] = {**_as_table(data, "molecule"), key: overrides.pop(key)}
-    functional = overrides.pop("functional", None)
+    charge, multiplicity, functional = (overrides.pop(key, None) for key in ("charge", "multiplicity", "functional"))
     for key, value in overrides.items():
-        repeats_name = key in ("provider", "solver") and _as_table(data, key).get("name") == value
+        repeats_name = key in ("provider", "solver", "workflow") and _as_table(data, key).get("name") == value
         data[key] = data[key] if repeats_name else value
+    if charge is not None:
+        if data.get("molecule") is None:
+            raise InputError("a charge was given, but the job has no molecule", "Set the provider's `electrons`.")
+        data["molecule"] = {**_as_table(data, "molecule"), "charge": charge}
+    if multiplicity is not None:
+        owner = "provider" if data.get("molecule") is None and "provider" in data else "molecule"
+        data[owner] = {**_as_table(data, owner), "multiplicity": multiplicity}
     if functional is not None:
         data["solver"] = {"name": "gks", **_as_table(data, "solver"), "functional": functional}
     return data
