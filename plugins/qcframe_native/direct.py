@@ -1,0 +1,107 @@
+"""Integral-direct J and K."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qcframe import Array, Resources
+from qcframe_native.jit import Kernel, aligned_zeros
+from qcframe_native.kernels.fock import digest, fock_pass
+from qcframe_native.pairs import Pairs
+from qcframe_native.routines import Routines, quartet_operations, quartet_recipes
+from qcframe_native.tasks import Loop, run_loops
+from qcframe_native.working_basis import WorkingBasis
+
+_MOST_AT_ONCE = 12  # densities; more would push a ket batch's rows out of the cache
+
+
+class DirectJK:
+    """For the operator 1/r, or erf(ω r)/r. Everything is in the working basis."""
+
+    def __init__(
+        self, basis: WorkingBasis, classes: list[Pairs], routines: Routines, resources: Resources, omega: float = 0.0
+    ) -> None:
+        self._basis, self._resources, self._lanes = basis, resources, routines.lanes
+        quartets = [(bra, ket) for index, bra in enumerate(classes) for ket in classes[: index + 1]]
+        routines.prepare(
+            [(fock_pass,)]
+            + [_digest_recipe(bra) for bra in classes]
+            + [recipe for bra, ket in quartets for recipe in quartet_recipes(bra.pair_class, ket.pair_class).values()]
+        )
+        self._passes = [
+            (
+                bra,
+                ket,
+                routines.kernel(fock_pass).bind(
+                    bras=bra.bras,
+                    bra=bra.places,
+                    kets=ket.kets,
+                    ket=ket.places,
+                    plan=routines.plan(bra.pair_class, ket.pair_class, omega),
+                    digest_routine=routines.kernel(*_digest_recipe(bra)),
+                    same_class=bra is ket,
+                ),
+            )
+            for bra, ket in quartets
+        ]
+
+    def __call__(
+        self, densities: Array, coulomb: bool, threshold: float, share: int = 0, shares: int = 1
+    ) -> tuple[Array, Array]:
+        """J (which is rubbish unless asked for) and K of a stack of densities.
+
+        The kernel assumes Dᵀ = ±D, so an unsymmetric density goes through as two.
+        """
+        symmetric = (densities + densities.mT) / 2
+        antisymmetric = densities - symmetric
+        skewed = np.abs(antisymmetric).max(axis=(1, 2)) > 0.1 * threshold
+        stack = np.concatenate([symmetric, antisymmetric[skewed]])
+        room = self._resources.memory // 4 // (8 * self._basis.size**2 * (2 * self._resources.threads + 1))
+        groups = np.array_split(stack, -(-len(stack) // min(max(room, 1), _MOST_AT_ONCE)))
+        j, k = np.concatenate([self._sums(group, coulomb, threshold, share, shares) for group in groups], axis=1)
+        count = len(densities)
+        exchange = k[:count] + k[:count].mT
+        # The kernel reads each D by its ket index first, and writes K the same way.
+        exchange[skewed] += k[count:] - k[count:].mT
+        return 2 * (j[:count] + j[:count].mT), exchange
+
+    def _sums(self, stack: Array, coulomb: bool, threshold: float, share: int, shares: int) -> Array:
+        densities, size = density_record(self._basis, stack, self._lanes), self._basis.size
+        totals = aligned_zeros(self._resources.threads, 2, *densities["matrices"].shape)
+        screening = {"threshold": threshold, "coulomb": coulomb}
+
+        def run(kernel: Kernel, first: int, stop: int, step: int, worker: int) -> None:
+            j, k = totals[worker]
+            kernel(densities=densities, screening=screening, coulomb=j, exchange=k, first=first, stop=stop, step=step)
+
+        loops = [
+            Loop(partial(run, kernel), ket.n_batches, pass_operations(bra, ket, len(stack)) / (2 if bra is ket else 1))
+            for bra, ket, kernel in self._passes
+        ]
+        run_loops(self._resources, loops, share, shares)
+        return totals[..., :size, :size].sum(axis=0)
+
+
+def density_record(basis: WorkingBasis, stack: Array, lanes: int) -> dict[str, Any]:
+    """The kernels' `Densities`."""
+    # An odd number of vectors to a row keeps rows from competing for the same cache sets.
+    stride, shell_stride = ((-(-basis.size // lanes) + 1) | 1) * lanes, -(-basis.n_shells // lanes) * lanes
+    matrices, norms = aligned_zeros(len(stack), stride, stride), aligned_zeros(basis.n_shells, shell_stride)
+    matrices[:, : basis.size, : basis.size] = stack
+    norms[:, : basis.n_shells] = basis.block_norms(stack)
+    return {"matrices": matrices, "count": len(stack), "stride": stride, "norms": norms, "shell_stride": shell_stride}
+
+
+def pass_operations(bra: Pairs, ket: Pairs, n_densities: int) -> float:
+    """The cost of every bra with every ket batch, before screening."""
+    inner, outer = quartet_operations(bra.pair_class, ket.pair_class)
+    digestion = 100 + 6 * bra.pair_class.size * ket.pair_class.size * n_densities
+    by_primitives = len(bra.primitives) * (len(ket.kets["primitives"]) * inner + ket.n_batches * outer)
+    return float(by_primitives + bra.count * ket.n_batches * digestion)
+
+
+def _digest_recipe(bra: Pairs) -> tuple[Any, ...]:
+    return digest, bra.pair_class.a.size, bra.pair_class.b.size

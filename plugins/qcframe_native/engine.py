@@ -1,0 +1,62 @@
+"""One molecule's shell pairs, built on first use, and the integrals over them. All is in the working basis."""
+
+from functools import cached_property
+
+import numpy as np
+
+from qcframe import Array, Basis, Molecule, Resources
+from qcframe_native.coulomb import Charges, Clouds, CoulombEngine, ProductClouds
+from qcframe_native.direct import DirectJK
+from qcframe_native.kernels.shapes import hermite_count
+from qcframe_native.pairs import Pairs, significant_pairs
+from qcframe_native.products import CHARGE_SCALE, Products
+from qcframe_native.routines import Routines
+from qcframe_native.working_basis import WorkingBasis
+
+
+class Engine:
+    def __init__(self, molecule: Molecule, basis: Basis, routines: Routines, resources: Resources) -> None:
+        self.molecule, self.routines, self.resources = molecule, routines, resources
+        self.basis = WorkingBasis(molecule, basis)
+        self.coulomb_engine = CoulombEngine(routines, resources)
+
+    @cached_property
+    def products(self) -> list[Products]:
+        groups = self.basis.groups
+        return [Products.between(a, b) for index, a in enumerate(groups) for b in groups[: index + 1]]
+
+    @cached_property
+    def classes(self) -> list[Pairs]:
+        return significant_pairs(self.products, self.routines.lanes)
+
+    @cached_property
+    def direct(self) -> DirectJK:
+        return DirectJK(self.basis, self.classes, self.routines, self.resources)
+
+    @cached_property
+    def _clouds(self) -> ProductClouds:
+        return ProductClouds(self.classes, self.basis.size, self.routines.lanes)
+
+    def coulomb(self, density: Array, threshold: float, share: int = 0, shares: int = 1) -> Array:
+        """J of one density, by the J engine."""
+        charges = self._clouds.charges(density)
+        meetings = [(bra, ket) for bra in range(len(charges)) for ket in range(bra + 1)]
+        return self._clouds.matrix(self.coulomb_engine.potentials(charges, meetings, threshold, share, shares))
+
+    def attraction(self, positions: Array, charges: Array, exponents: Array | None = None) -> Array:
+        """An electron's potential energy among positive charges: Gaussians, or with no exponents, points."""
+        if not len(charges):
+            return np.zeros((self.basis.size, self.basis.size))
+        probes = self._clouds.charges(np.zeros((self.basis.size, self.basis.size)))
+        meetings = [(bra, len(probes)) for bra in range(len(probes))]
+        everything = [*probes, self.external_charges(positions, charges, exponents)]
+        return self._clouds.matrix(self.coulomb_engine.potentials(everything, meetings, 0.0)[:-1])
+
+    def external_charges(self, positions: Array, charges: Array, exponents: Array | None = None, order: int = 0) -> Charges:
+        """As an electron feels them. An `order` above 0 asks for the derivatives of the potential at each."""
+        count = len(charges)
+        widths = np.zeros(count) if exponents is None else 1 / np.asarray(exponents)
+        moments = np.zeros((count, hermite_count(order)))
+        moments[:, 0] = -CHARGE_SCALE * np.asarray(charges)
+        records = np.ascontiguousarray(np.column_stack([np.ones(count), widths, positions]))
+        return Charges(Clouds(order, records, self.routines.lanes), moments, np.ones(count))

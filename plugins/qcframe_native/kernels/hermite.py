@@ -1,0 +1,124 @@
+"""Coulomb integrals between Hermite Gaussians.
+
+McMurchie and Davidson, J. Comput. Phys. 26, 218 (1978). For unit charges of exponents p and q, a distance
+(X, Y, Z) apart, and 1/α = 1/p + 1/q:
+
+    R^n_000 = √α (−2α)^n F_n(α r²)        R^n_{t+1,u,v} = t R^{n+1}_{t−1,u,v} + X R^{n+1}_{t,u,v}
+
+The integral is (2/√π) R^0_tuv; the constant is left to the expansion coefficients. The operator erf(ω r)/r adds
+1/ω² to 1/α, and a point charge has 1/q = 0.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from qcframe import Array
+from qcframe_native.jit import Ints, Real, Reals, Routine, Trace, Vectors
+from qcframe_native.kernels.boys import boys, far_limit
+from qcframe_native.kernels.shapes import hermite_count, hermite_indices, hermite_position
+
+BOUND, WIDTH, CENTRE, PAYLOAD = 0, 1, 2, 5
+"""The fields of a primitive's record: its Schwarz bound, 1/p, x, y, z, and then its coefficients."""
+
+_UNROLLED_UP_TO = 9
+
+
+class Separation(NamedTuple):
+    """A bra primitive, and a ket primitive in each lane."""
+
+    width: Real
+    """1/α"""
+    distance: list[Real]
+
+    @classmethod
+    def between(cls, bra: Reals, ket: Vectors, smoothing: Real) -> "Separation":
+        return cls(bra[WIDTH] + smoothing + ket[WIDTH], [bra[CENTRE + axis] - ket[CENTRE + axis] for axis in range(3)])
+
+
+class HermiteTables(NamedTuple):
+    """What `hermite_routine` of one order needs."""
+
+    routine: Routine
+    boys: Reals
+    steps: Ints
+    factors: Reals
+
+
+def _seeds(t: Trace, order: int, separation: Separation, table: Reals) -> list[Real]:
+    """R^n_000 for n up to `order`."""
+    x, y, z = separation.distance
+    squared = x * x + y * y + z * z
+    # Distant charges interact as points, whatever α is. So lowering α until T is in the table changes nothing.
+    alpha = 1.0 / separation.width.max(squared * (1 / far_limit(order)))
+    factor, step, seeds = alpha.sqrt(), alpha * -2.0, []
+    for value in boys(t, order, alpha * squared, table):
+        seeds.append(factor * value)
+        factor = factor * step
+    return seeds
+
+
+def _lowered(index: tuple[int, ...]) -> tuple[int, int, tuple[int, ...], tuple[int, ...]]:
+    """The axis to recur along (the one that needs fewest terms), its factor, and the index less one and two."""
+    axis = min((power, axis) for axis, power in enumerate(index) if power)[1]
+    once, twice = (tuple(max(power - by, 0) if k == axis else power for k, power in enumerate(index)) for by in (1, 2))
+    return axis, index[axis] - 1, once, twice
+
+
+def hermite_integrals(t: Trace, order: int, separation: Separation, table: Reals, out: Vectors | None = None) -> list[Real]:
+    """R^0 for every index up to `order`, written out in full."""
+    seeds = _seeds(t, order, separation, table)
+
+    @cache
+    def r(n: int, index: tuple[int, ...]) -> Real:
+        if not any(index):
+            return seeds[n]
+        axis, factor, once, twice = _lowered(index)
+        return separation.distance[axis] * r(n + 1, once) + (factor * r(n + 1, twice) if factor else 0)
+
+    values = {}
+    # Alphabetical order finishes with each intermediate soon after making it, which spares registers.
+    for index, position in sorted((tuple(index), k) for k, index in enumerate(hermite_indices(order).tolist())):
+        values[position] = r(0, index)
+        if out is not None:
+            out[position] = values[position]
+    return [values[position] for position in sorted(values)]
+
+
+@cache
+def recursion_steps(order: int) -> tuple[Array, Array]:
+    """For the looped recursion, from the last index back: the positions of the two sources and the axis; the factor."""
+    looped = hermite_indices(order)[:0:-1].tolist() if order > _UNROLLED_UP_TO else []
+    steps = [_lowered(tuple(index)) for index in looped]
+    sources = hermite_position(np.array([step[2:] for step in steps], dtype=np.int64).reshape(-1, 2, 3))
+    axes, factors = np.array([step[:2] for step in steps], dtype=np.int64).reshape(-1, 2).T
+    return np.column_stack([sources, axes]).copy(), factors.astype(float)
+
+
+def hermite_room(order: int) -> int:
+    """The length of `hermite_routine`'s output, which also holds the three components of the distance."""
+    return hermite_count(order) + 3
+
+
+def hermite_routine(
+    t: Trace, order: int, *, bra: Reals, ket: Vectors, smoothing: Real, out: Vectors, boys: Reals, steps: Ints, factors: Reals
+) -> None:
+    """R^0 into memory, for classes too large to hold it in registers."""
+    separation = Separation.between(bra, ket, smoothing)
+    if order <= _UNROLLED_UP_TO:
+        hermite_integrals(t, order, separation, boys, out)
+        return
+    count = hermite_count(order)
+    for axis, component in enumerate(separation.distance):
+        out[count + axis] = component
+    # R^n overwrites R^{n+1} from the top down, since each element needs only lower ones.
+    for level, seed in enumerate(_seeds(t, order, separation, boys)[::-1]):
+        for k in t.range(count - hermite_count(level), count - 1):
+            once, twice, axis_ = (steps[3 * k + field] for field in range(3))
+            out[t.integer(count - 1) - k] = out[count + axis_] * out[once] + factors[k] * out[twice]
+        out[0] = seed
+
+
+def call_hermite(t: Trace, tables: HermiteTables, bra: Reals, ket: Vectors, smoothing: Real, out: Vectors) -> None:
+    t.call(tables.routine, hermite_routine, bra=bra, ket=ket, smoothing=smoothing, out=out, **tables._asdict())

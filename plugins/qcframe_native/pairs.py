@@ -1,0 +1,109 @@
+"""The significant shell pairs of one class, laid out as the kernels read them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qcframe import Array
+from qcframe_native.jit import aligned_zeros
+from qcframe_native.kernels.hermite import BOUND, PAYLOAD, WIDTH
+from qcframe_native.kernels.shapes import hermite_signs
+from qcframe_native.products import Products, ragged_range
+
+_NEGLIGIBLE = 1e-14
+
+
+class Pairs:
+    """Pairs are sorted so that the lanes of a batch do alike work, and a pair's primitives by falling bound."""
+
+    def __init__(self, products: Products, elements: Array, bounds: Array, lanes: int) -> None:
+        self.pair_class, self.lanes = products.pair_class, lanes
+        key = products.shell_a * products.group_b.count + products.shell_b
+        _, pair, counts = np.unique(key, return_inverse=True, return_counts=True)
+        # The triangle inequality makes the sum over primitives a bound for the pair.
+        pair_bounds = np.bincount(pair, bounds)
+        order = np.lexsort((-pair_bounds, -counts))
+        sorting = np.lexsort((-bounds, np.argsort(order)[pair]))
+        self.products, self.count, self.bounds = products[sorting], len(order), pair_bounds[order]
+        self.starts = np.concatenate([[0], np.cumsum(counts[order])])
+        self.heads = self.products[self.starts[:-1]]
+        """One product of each pair, which names its shells."""
+        self.primitives = np.column_stack([bounds, 1 / (products.a + products.b), products.centres.T, elements])[sorting]
+        self.n_batches = -(-self.count // lanes)
+
+    @property
+    def bras(self) -> dict[str, Any]:
+        return self._as_bras(self.primitives)
+
+    def differentiated_bras(self) -> dict[str, Any]:
+        derivatives = self.products.derivative_expansion().reshape(len(self.products), -1)
+        return self._as_bras(np.hstack([self.primitives[:, :PAYLOAD], derivatives]))
+
+    def _as_bras(self, primitives: Array) -> dict[str, Any]:
+        return {
+            "primitives": np.ascontiguousarray(primitives),
+            "starts": self.starts,
+            "record": primitives.shape[1],
+            "bounds": self.bounds,
+            "count": self.count,
+        }
+
+    @cached_property
+    def kets(self) -> dict[str, Any]:
+        """[batch][primitive][field][lane]. An empty lane has no weight."""
+        counts, record = np.diff(self.starts), self.primitives.shape[1]
+        starts = np.concatenate([[0], np.cumsum(np.maximum.reduceat(counts, np.arange(0, self.count, self.lanes)))])
+        primitives = aligned_zeros(starts[-1], record, self.lanes)
+        primitives[:, WIDTH] = 1
+        pair, within = ragged_range(counts)
+        primitives[starts[pair // self.lanes] + within, :, pair % self.lanes] = self.primitives
+        primitives[:, PAYLOAD:] *= hermite_signs(self.pair_class.order)[self.pair_class.pattern.hermites, None]
+        primitives[:, BOUND] = primitives[:, BOUND].max(axis=1, keepdims=True)
+        return {"primitives": primitives, "starts": starts, "record": record, "bounds": in_lanes(self.bounds, self.lanes)}
+
+    @cached_property
+    def places(self) -> dict[str, Any]:
+        heads, lanes = self.heads, self.lanes
+        a, b = heads.group_a, heads.group_b
+        places = np.zeros((self.n_batches * lanes, 4), dtype=np.int64)
+        places[: self.count] = np.column_stack(
+            [a.first_shell + heads.shell_a, b.first_shell + heads.shell_b, a.functions[heads.shell_a], b.functions[heads.shell_b]]
+        )
+        places[self.count :] = places[0]
+        # Group b comes first in the basis. The spans are whole vectors, and must not overlap.
+        (b_start, b_stop), (a_start, a_stop) = (
+            (g.first_function // lanes * lanes, -(-(g.first_function + g.count * g.kind.size) // lanes) * lanes) for g in (b, a)
+        )
+        spans = np.array([b_start, b_stop, max(a_start, b_stop), a_stop])
+        return {"places": places, "size_a": a.kind.size, "size_b": b.kind.size, "spans": spans}
+
+    def column_elements(self) -> tuple[Array, Array]:
+        """The matrix element (row, column) of each column of `integral_rows`; (−1, −1) for an empty lane."""
+        padded = np.full((2, self.n_batches * self.lanes, self.pair_class.size), -1)
+        padded[:, : self.count] = self.heads.elements()
+        rows, columns = padded.reshape(2, self.n_batches, self.lanes, -1).swapaxes(2, 3).reshape(2, -1)
+        return rows, columns
+
+
+def significant_pairs(all_products: Iterable[Products], lanes: int) -> list[Pairs]:
+    """The classes that have any pair worth computing, from the lowest to the highest."""
+    classes = []
+    for products in filter(len, all_products):
+        elements, bounds = products.expansion()
+        if (kept := bounds > _NEGLIGIBLE).any():
+            classes.append(Pairs(products[kept], elements[kept], bounds[kept], lanes))
+    return sorted(classes, key=lambda pairs: (pairs.pair_class.order, pairs.pair_class.pattern.size))
+
+
+def in_lanes(values: Array, lanes: int, fill: float = 0.0) -> Array:
+    """(items, ...) as aligned (batch, ..., lane)."""
+    batches = -(-len(values) // lanes)
+    padded = np.full((batches * lanes, *values.shape[1:]), fill)
+    padded[: len(values)] = values
+    result = aligned_zeros(batches, *values.shape[1:], lanes)
+    result[...] = np.moveaxis(padded.reshape(batches, lanes, *values.shape[1:]), 1, -1)
+    return result

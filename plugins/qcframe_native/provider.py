@@ -1,0 +1,154 @@
+"""The `native` provider."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+import qcframe
+from qcframe import JK, Array, Basis, Context, InputError, IntegralProvider, Molecule
+from qcframe_native import one_electron
+from qcframe_native.direct import DirectJK
+from qcframe_native.engine import Engine
+from qcframe_native.jit import Target
+from qcframe_native.routines import Routines
+
+_SQUARE_MATRICES = 12  # that a J and K build holds, besides two for each thread
+_THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
+
+
+class NativeProvider(IntegralProvider):
+    """qcframe's own Gaussian integral engine."""
+
+    name = "native"
+    incremental = True
+    molecule: Molecule
+    basis: Basis
+
+    class Options(qcframe.Options):
+        screening: float = Field(1e-12, gt=0, le=1e-6, description="Contributions smaller than this are left out.")
+        instructions: Literal["host", "avx2", "x86-64"] = Field(
+            "host", description="The instruction set to compile kernels for."
+        )
+        checked: bool = Field(False, description="Test every memory access in the kernels. Slow; for engine work.")
+
+    options: Options
+
+    def __init__(self, context: Context, options: Any = None) -> None:
+        super().__init__(context, options)
+        self.molecule, self.basis = context.molecule, context.basis
+        self.n_basis, self.n_electrons = self.basis.size, self.molecule.n_electrons
+        self.constant_energy = self.molecule.nuclear_repulsion()
+        self._refuse_what_cannot_run()
+        self._long_range: dict[float, DirectJK] = {}
+
+    def _refuse_what_cannot_run(self) -> None:
+        if self.basis.core_potentials:
+            symbols = ", ".join(sorted({self.molecule.symbols[atom] for atom in self.basis.core_potentials}))
+            raise InputError(
+                f"basis {self.basis.name} needs an effective core potential (ECP) on {symbols}, "
+                "which provider native does not have",
+                'Use provider = "pyscf", or an all-electron basis.',
+            )
+        if not Target.host_runs(self.options.instructions):
+            raise InputError(f"this processor cannot run {self.options.instructions} code", 'Use instructions = "host".')
+        resources = self.context.resources
+        size = 8 * self.n_basis**2 * (_SQUARE_MATRICES + 2 * resources.threads)
+        resources.require_memory(size, f"a Fock build with {self.n_basis} functions", "use a smaller basis")
+
+    @cached_property
+    def _engine(self) -> Engine:
+        routines = Routines(self.context, self.options.instructions, self.options.checked)
+        return Engine(self.molecule, self.basis, routines, self.context.resources)
+
+    def for_system(self, molecule: Molecule, basis: Basis) -> NativeProvider:
+        return type(self)(self.context.aside(molecule, basis), self.options)
+
+    def overlap(self) -> Array:
+        return self._overlap.copy()
+
+    @cached_property
+    def _overlap(self) -> Array:
+        return self._operator(one_electron.overlap)
+
+    def kinetic(self) -> Array:
+        return self._operator(one_electron.kinetic)
+
+    def _operator(self, operator: one_electron.Operator) -> Array:
+        basis = self._engine.basis
+        return basis.operator_to_user(one_electron.operator_matrix(self._engine.products, basis.size, operator))
+
+    def potential(self, positions: Array, charges: Array, exponents: Array | None = None) -> Array:
+        return self._engine.basis.operator_to_user(self._engine.attraction(positions, charges, exponents))
+
+    def core_hamiltonian(self, spin: int = 0) -> Array:
+        return self._core_hamiltonian.copy()
+
+    @cached_property
+    def _core_hamiltonian(self) -> Array:
+        return self.kinetic() + self.potential(self.molecule.coordinates, self.molecule.nuclear_charges)
+
+    def multipoles(self, order: int, origin: Array | None = None) -> Array:
+        basis, centre = self._engine.basis, np.zeros(3) if origin is None else np.asarray(origin, dtype=float)
+        return basis.operator_to_user(one_electron.multipole_matrices(self._engine.products, basis.size, order, centre))
+
+    def jk(self, densities: Array, *, j: bool = True, k: bool = True, tolerance: float = 0.0) -> JK:
+        return self.jk_share(densities, 0, 1, j=j, k=k, tolerance=tolerance)
+
+    def jk_share(
+        self, densities: Array, share: int, shares: int, *, j: bool = True, k: bool = True, tolerance: float = 0.0
+    ) -> JK:
+        engine, working, threshold = self._engine, self._working(densities), self._threshold(tolerance)
+        coulomb, exchange = np.zeros(np.shape(densities)), np.zeros(np.shape(densities))
+        if k and working.size:
+            stack = working.reshape(-1, *working.shape[2:])
+            by_spin, exchanges = engine.direct(stack, j, threshold, share, shares)
+            exchange[:] = engine.basis.operator_to_user(exchanges.reshape(working.shape))
+            if j:
+                coulomb[:] = engine.basis.operator_to_user(by_spin.reshape(working.shape).sum(axis=1, keepdims=True))
+        elif j:
+            for matrices, density in zip(coulomb, working.sum(axis=1), strict=True):
+                matrices[:] = engine.basis.operator_to_user(engine.coulomb(density, threshold, share, shares))
+        return JK(coulomb, exchange)
+
+    def long_range_exchange(self, densities: Array, omega: float, *, tolerance: float = 0.0) -> Array:
+        engine, working = self._engine, self._working(densities)
+        if not omega or not working.size:
+            return np.zeros(np.shape(densities))
+        if omega not in self._long_range:
+            self._long_range[omega] = DirectJK(engine.basis, engine.classes, engine.routines, engine.resources, omega)
+        _, exchange = self._long_range[omega](working.reshape(-1, *working.shape[2:]), False, self._threshold(tolerance))
+        return engine.basis.operator_to_user(exchange.reshape(working.shape))
+
+    def eri(self, c1: Array, c2: Array, c3: Array, c4: Array, spins: tuple[int, int] = (0, 0)) -> Array:
+        from qcframe_native.transform import transformed_integrals
+
+        orbitals = [self._engine.basis.orbitals_from_user(_finite(c, "orbitals")) for c in (c1, c2, c3, c4)]
+        return transformed_integrals(self._engine, orbitals, self.options.screening / 100)
+
+    def basis_values(self, points: Array, derivatives: int = 0, threshold: float = 0.0) -> tuple[Array, Array]:
+        return self._grid_values(_finite(points, "points"), derivatives, threshold)
+
+    @cached_property
+    def _grid_values(self) -> Any:
+        from qcframe_native.grid_values import GridValues
+
+        return GridValues(self.molecule, self.basis, self._engine.routines)
+
+    def _working(self, densities: Array) -> Array:
+        if np.ndim(densities) != 4 or np.shape(densities)[2:] != (self.n_basis, self.n_basis):
+            raise ValueError(f"densities must be (batch, spin, {self.n_basis}, {self.n_basis}), not {np.shape(densities)}")
+        return self._engine.basis.density_from_user(_finite(densities, "densities"))
+
+    def _threshold(self, tolerance: float) -> float:
+        return max(self.options.screening, tolerance * _THRESHOLD_PER_TOLERANCE)
+
+
+def _finite(values: Array, what: str) -> Array:
+    """Screening would silently drop a NaN."""
+    if np.iscomplexobj(values) or not np.isfinite(values).all():
+        raise ValueError(f"{what} must be real and finite")
+    return np.asarray(values, dtype=float)
