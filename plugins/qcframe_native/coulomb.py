@@ -54,7 +54,9 @@ class CoulombEngine:
         self._routines.prepare(recipe for pair in orders for recipe in _recipes(*pair))
         threads, lanes = self._resources.threads, self._routines.lanes
         at_bras = [np.zeros((threads, *each.moments.shape)) for each in charges]
-        at_kets = [aligned_zeros(threads, len(each.clouds.lane_records), each.moments.shape[1], lanes) for each in charges]
+        at_kets = [
+            aligned_zeros(threads, len(each.clouds.lane_records), each.moments.shape[1], lanes) for each in charges
+        ]
         loops = [
             loop
             for bra, ket in meetings
@@ -63,7 +65,8 @@ class CoulombEngine:
         run_loops(self._resources, loops, share, shares)
         return [
             as_bra.sum(axis=0)
-            + as_ket.sum(axis=0).swapaxes(1, 2).reshape(-1, as_bra.shape[2])[: as_bra.shape[1]] * hermite_signs(each.clouds.order)
+            + as_ket.sum(axis=0).swapaxes(1, 2).reshape(-1, as_bra.shape[2])[: as_bra.shape[1]]
+            * hermite_signs(each.clouds.order)
             for each, as_bra, as_ket in zip(charges, at_bras, at_kets, strict=True)
         ]
 
@@ -94,7 +97,12 @@ class CoulombEngine:
             ranges = np.column_stack([begins, ends])
             ket_moments = in_lanes(ket.moments * (factor * hermite_signs(orders[1])), lanes)
             bound = kernel.bind(
-                bras={"records": bra.clouds.records, "moments": factor * bra.moments, "weights": bra.weights, "batch_ranges": ranges},
+                bras={
+                    "records": bra.clouds.records,
+                    "moments": factor * bra.moments,
+                    "weights": bra.weights,
+                    "batch_ranges": ranges,
+                },
                 kets={"records": ket.clouds.lane_records, "moments": ket_moments, "weights": weights},
             )
             operations = float((ends - begins).sum()) * (80 + 3 * hermite_sums(*orders).size)
@@ -128,7 +136,9 @@ class ProductClouds:
         np.maximum.at(cloud_records[:, BOUND], cloud, records[:, BOUND])
         sorting = np.lexsort((-cloud_records[:, BOUND], cloud_orders))
         cloud, cloud_orders, cloud_records = np.argsort(sorting)[cloud], cloud_orders[sorting], cloud_records[sorting]
-        self.clouds = [Clouds(int(order), cloud_records[cloud_orders == order], lanes) for order in np.unique(cloud_orders)]
+        self.clouds = [
+            Clouds(int(order), cloud_records[cloud_orders == order], lanes) for order in np.unique(cloud_orders)
+        ]
         self._starts = np.concatenate([[0], np.cumsum(hermite_count(cloud_orders))])
         self._cloud_of = np.split(cloud, np.cumsum([len(pairs.primitives) for pairs in classes])[:-1])
 
@@ -153,7 +163,9 @@ class ProductClouds:
         """V_ab = Σ_t E[ab, t] V_t."""
         flat, half = np.concatenate([each.ravel() for each in cloud_potentials]), np.zeros(self._size**2)
         for pairs, (elements, slots) in zip(self._classes, self._indices, strict=True):
-            terms = np.add.reduceat(flat[slots] * pairs.primitives[:, PAYLOAD:], pairs.pair_class.pattern.row_starts[:-1], 1)
+            terms = np.add.reduceat(
+                flat[slots] * pairs.primitives[:, PAYLOAD:], pairs.pair_class.pattern.row_starts[:-1], 1
+            )
             half[elements[pairs.starts[:-1]]] = np.add.reduceat(terms, pairs.starts[:-1])
         square = half.reshape(self._size, self._size)
         return square + square.T
@@ -175,5 +187,7 @@ def _shared_primitives(classes: list[Pairs]) -> tuple[Array, Array]:
     a = np.concatenate([p.products.group_a.atoms[p.products.shell_a] + 1j * p.products.a for p in classes])
     b = np.concatenate([p.products.group_b.atoms[p.products.shell_b] + 1j * p.products.b for p in classes])
     distinct, labels = np.unique([a, b], return_inverse=True)
-    _, first, place = np.unique(labels.max(axis=0) * len(distinct) + labels.min(axis=0), return_index=True, return_inverse=True)
+    _, first, place = np.unique(
+        labels.max(axis=0) * len(distinct) + labels.min(axis=0), return_index=True, return_inverse=True
+    )
     return first, place

@@ -7,11 +7,14 @@ import numpy as np
 from qcframe import Array, Basis, Molecule, Resources
 from qcframe_native.coulomb import Charges, Clouds, CoulombEngine, ProductClouds
 from qcframe_native.direct import DirectJK
+from qcframe_native.integral_matrix import IntegralMatrix, ProductIndex
 from qcframe_native.kernels.shapes import hermite_count
 from qcframe_native.pairs import Pairs, significant_pairs
 from qcframe_native.products import CHARGE_SCALE, Products
 from qcframe_native.routines import Routines
 from qcframe_native.working_basis import WorkingBasis
+
+_TRANSFORM_THRESHOLD = 1e-14
 
 
 class Engine:
@@ -34,25 +37,37 @@ class Engine:
         return DirectJK(self.basis, self.classes, self.routines, self.resources)
 
     @cached_property
-    def _clouds(self) -> ProductClouds:
+    def clouds(self) -> ProductClouds:
         return ProductClouds(self.classes, self.basis.size, self.routines.lanes)
+
+    def product_index(self, negligible: float = 0.0) -> ProductIndex:
+        """The products of two functions, leaving out shell pairs whose Schwarz bound is `negligible`."""
+        kept = [pairs.whole(negligible) for pairs in self.classes if pairs.bounds.max() > negligible]
+        return ProductIndex(kept, self.routines)
+
+    @cached_property
+    def integral_matrix(self) -> IntegralMatrix:
+        index = self.product_index()
+        return IntegralMatrix(index, index, self.routines, _TRANSFORM_THRESHOLD)
 
     def coulomb(self, density: Array, threshold: float, share: int = 0, shares: int = 1) -> Array:
         """J of one density, by the J engine."""
-        charges = self._clouds.charges(density)
+        charges = self.clouds.charges(density)
         meetings = [(bra, ket) for bra in range(len(charges)) for ket in range(bra + 1)]
-        return self._clouds.matrix(self.coulomb_engine.potentials(charges, meetings, threshold, share, shares))
+        return self.clouds.matrix(self.coulomb_engine.potentials(charges, meetings, threshold, share, shares))
 
     def attraction(self, positions: Array, charges: Array, exponents: Array | None = None) -> Array:
         """An electron's potential energy among positive charges: Gaussians, or with no exponents, points."""
         if not len(charges):
             return np.zeros((self.basis.size, self.basis.size))
-        probes = self._clouds.charges(np.zeros((self.basis.size, self.basis.size)))
+        probes = self.clouds.charges(np.zeros((self.basis.size, self.basis.size)))
         meetings = [(bra, len(probes)) for bra in range(len(probes))]
         everything = [*probes, self.external_charges(positions, charges, exponents)]
-        return self._clouds.matrix(self.coulomb_engine.potentials(everything, meetings, 0.0)[:-1])
+        return self.clouds.matrix(self.coulomb_engine.potentials(everything, meetings, 0.0)[:-1])
 
-    def external_charges(self, positions: Array, charges: Array, exponents: Array | None = None, order: int = 0) -> Charges:
+    def external_charges(
+        self, positions: Array, charges: Array, exponents: Array | None = None, order: int = 0
+    ) -> Charges:
         """As an electron feels them. An `order` above 0 asks for the derivatives of the potential at each."""
         count = len(charges)
         widths = np.zeros(count) if exponents is None else 1 / np.asarray(exponents)

@@ -32,7 +32,9 @@ class Pairs:
         self.starts = np.concatenate([[0], np.cumsum(counts[order])])
         self.heads = self.products[self.starts[:-1]]
         """One product of each pair, which names its shells."""
-        self.primitives = np.column_stack([bounds, 1 / (products.a + products.b), products.centres.T, elements])[sorting]
+        self.primitives = np.column_stack([bounds, 1 / (products.a + products.b), products.centres.T, elements])[
+            sorting
+        ]
         self.n_batches = -(-self.count // lanes)
 
     @property
@@ -63,7 +65,12 @@ class Pairs:
         primitives[starts[pair // self.lanes] + within, :, pair % self.lanes] = self.primitives
         primitives[:, PAYLOAD:] *= hermite_signs(self.pair_class.order)[self.pair_class.pattern.hermites, None]
         primitives[:, BOUND] = primitives[:, BOUND].max(axis=1, keepdims=True)
-        return {"primitives": primitives, "starts": starts, "record": record, "bounds": in_lanes(self.bounds, self.lanes)}
+        return {
+            "primitives": primitives,
+            "starts": starts,
+            "record": record,
+            "bounds": in_lanes(self.bounds, self.lanes),
+        }
 
     @cached_property
     def places(self) -> dict[str, Any]:
@@ -71,22 +78,29 @@ class Pairs:
         a, b = heads.group_a, heads.group_b
         places = np.zeros((self.n_batches * lanes, 4), dtype=np.int64)
         places[: self.count] = np.column_stack(
-            [a.first_shell + heads.shell_a, b.first_shell + heads.shell_b, a.functions[heads.shell_a], b.functions[heads.shell_b]]
+            [
+                a.first_shell + heads.shell_a,
+                b.first_shell + heads.shell_b,
+                a.functions[heads.shell_a],
+                b.functions[heads.shell_b],
+            ]
         )
         places[self.count :] = places[0]
         # Group b comes first in the basis. The spans are whole vectors, and must not overlap.
         (b_start, b_stop), (a_start, a_stop) = (
-            (g.first_function // lanes * lanes, -(-(g.first_function + g.count * g.kind.size) // lanes) * lanes) for g in (b, a)
+            (g.first_function // lanes * lanes, -(-(g.first_function + g.count * g.kind.size) // lanes) * lanes)
+            for g in (b, a)
         )
         spans = np.array([b_start, b_stop, max(a_start, b_stop), a_stop])
         return {"places": places, "size_a": a.kind.size, "size_b": b.kind.size, "spans": spans}
 
-    def column_elements(self) -> tuple[Array, Array]:
-        """The matrix element (row, column) of each column of `integral_rows`; (−1, −1) for an empty lane."""
-        padded = np.full((2, self.n_batches * self.lanes, self.pair_class.size), -1)
-        padded[:, : self.count] = self.heads.elements()
-        rows, columns = padded.reshape(2, self.n_batches, self.lanes, -1).swapaxes(2, 3).reshape(2, -1)
-        return rows, columns
+    def whole(self, negligible: float) -> Pairs:
+        """The pairs whose bound exceeds `negligible`, without the half on a shell's product with itself."""
+        kept = np.repeat(self.bounds > negligible, np.diff(self.starts))
+        products, primitives = self.products[kept], self.primitives[kept]
+        return Pairs(
+            products, primitives[:, PAYLOAD:] * (1 + products.doubled)[:, None], primitives[:, BOUND], self.lanes
+        )
 
 
 def significant_pairs(all_products: Iterable[Products], lanes: int) -> list[Pairs]:

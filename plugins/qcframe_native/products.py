@@ -47,7 +47,9 @@ class Products:
         counts_b = np.diff(group_b.starts)[b]
         pair, within = ragged_range(np.diff(group_a.starts)[a] * counts_b)
         in_a, in_b = np.divmod(within, counts_b[pair])
-        products = cls(group_a, group_b, a[pair], b[pair], group_a.starts[a[pair]] + in_a, group_b.starts[b[pair]] + in_b)
+        products = cls(
+            group_a, group_b, a[pair], b[pair], group_a.starts[a[pair]] + in_a, group_b.starts[b[pair]] + in_b
+        )
         return products[products.decay < limit]
 
     @classmethod
@@ -102,11 +104,15 @@ class Products:
         return self.a * self.b / (self.a + self.b) * (self.separation**2).sum(axis=0)
 
     @property
+    def doubled(self) -> Array:
+        """Whether each is of a shell with itself, which M + Mᵀ counts twice."""
+        return (self.shell_a == self.shell_b) & (self.group_a is self.group_b)
+
+    @property
     def prefactor(self) -> Array:
-        """Weights × exp(−μ r²) × (π/p)^3/2, halved for a shell with itself, which M + Mᵀ counts twice."""
+        """Weights × exp(−μ r²) × (π/p)^3/2, halved if `doubled`."""
         weights = self.group_a.weights[self.primitive_a] * self.group_b.weights[self.primitive_b]
-        doubled = (self.shell_a == self.shell_b) & (self.group_a is self.group_b)
-        return weights * np.exp(-self.decay) * (np.pi / (self.a + self.b)) ** 1.5 / (1 + doubled)
+        return weights * np.exp(-self.decay) * (np.pi / (self.a + self.b)) ** 1.5 / (1 + self.doubled)
 
     def elements(self) -> tuple[Array, Array]:
         """Row and column, each (products, ab), of the matrix elements that each product belongs to."""
@@ -170,7 +176,9 @@ class Products:
                 for moved in (differentiate(e, chunk.a, 0), differentiate(e, chunk.b, 1))
                 for axis in range(3)
             ]
-            parts.append(CHARGE_SCALE * np.array([matrix[pair.pattern.rows, pair.pattern.hermites] for matrix in dense]).T)
+            parts.append(
+                CHARGE_SCALE * np.array([matrix[pair.pattern.rows, pair.pattern.hermites] for matrix in dense]).T
+            )
         return np.concatenate(parts)
 
 

@@ -9,12 +9,17 @@ import numpy as np
 from pydantic import Field
 
 import qcframe
-from qcframe import JK, Array, Basis, Context, InputError, IntegralProvider, Molecule
-from qcframe_native import one_electron
+from qcframe import JK, Array, Basis, Context, DivisibleJK, InputError, IntegralProvider, Molecule
+from qcframe_native import gradients, one_electron
 from qcframe_native.direct import DirectJK
 from qcframe_native.engine import Engine
+from qcframe_native.fitting.auxiliary import auxiliary_basis
+from qcframe_native.fitting.gradient import fitted_gradient
+from qcframe_native.fitting.integrals import FittedIntegrals, metric_bytes
+from qcframe_native.grid_values import GridValues
 from qcframe_native.jit import Target
 from qcframe_native.routines import Routines
+from qcframe_native.transform import transformed_integrals
 
 _SQUARE_MATRICES = 12  # that a J and K build holds, besides two for each thread
 _THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
@@ -24,11 +29,13 @@ class NativeProvider(IntegralProvider):
     """qcframe's own Gaussian integral engine."""
 
     name = "native"
-    incremental = True
     molecule: Molecule
     basis: Basis
 
     class Options(qcframe.Options):
+        fitting: str | None = Field(
+            None, description='Fit densities in this auxiliary basis, or with "auto" in the one made for the basis.'
+        )
         screening: float = Field(1e-12, gt=0, le=1e-6, description="Contributions smaller than this are left out.")
         instructions: Literal["host", "avx2", "x86-64"] = Field(
             "host", description="The instruction set to compile kernels for."
@@ -42,6 +49,10 @@ class NativeProvider(IntegralProvider):
         self.molecule, self.basis = context.molecule, context.basis
         self.n_basis, self.n_electrons = self.basis.size, self.molecule.n_electrons
         self.constant_energy = self.molecule.nuclear_repulsion()
+        self._auxiliary = (
+            auxiliary_basis(self.options.fitting, self.molecule, self.basis) if self.options.fitting else None
+        )
+        self.incremental = self._auxiliary is None  # a fitted K costs by the rank, which a difference doubles
         self._refuse_what_cannot_run()
         self._long_range: dict[float, DirectJK] = {}
 
@@ -54,18 +65,33 @@ class NativeProvider(IntegralProvider):
                 'Use provider = "pyscf", or an all-electron basis.',
             )
         if not Target.host_runs(self.options.instructions):
-            raise InputError(f"this processor cannot run {self.options.instructions} code", 'Use instructions = "host".')
+            raise InputError(
+                f"this processor cannot run {self.options.instructions} code", 'Use instructions = "host".'
+            )
         resources = self.context.resources
         size = 8 * self.n_basis**2 * (_SQUARE_MATRICES + 2 * resources.threads)
         resources.require_memory(size, f"a Fock build with {self.n_basis} functions", "use a smaller basis")
+        if self._auxiliary:
+            purpose = f"fitting with {self._auxiliary.size} functions"
+            resources.require_memory(size + metric_bytes(self._auxiliary.size), purpose, "do without fitting")
+
+    def offers(self, capability: type) -> bool:
+        return super().offers(capability) and not (capability is DivisibleJK and self._auxiliary)
 
     @cached_property
     def _engine(self) -> Engine:
         routines = Routines(self.context, self.options.instructions, self.options.checked)
         return Engine(self.molecule, self.basis, routines, self.context.resources)
 
+    @cached_property
+    def _fitted(self) -> FittedIntegrals | None:
+        if self._auxiliary is None:
+            return None
+        self.context.note(f"Fitting densities in {self._auxiliary.name} ({self._auxiliary.size} functions).")
+        return FittedIntegrals(self._engine, self._auxiliary, self.context.note)
+
     def for_system(self, molecule: Molecule, basis: Basis) -> NativeProvider:
-        return type(self)(self.context.aside(molecule, basis), self.options)
+        return type(self)(self.context.aside(molecule, basis), self.options.model_copy(update={"fitting": None}))
 
     def overlap(self) -> Array:
         return self._overlap.copy()
@@ -96,7 +122,15 @@ class NativeProvider(IntegralProvider):
         return basis.operator_to_user(one_electron.multipole_matrices(self._engine.products, basis.size, order, centre))
 
     def jk(self, densities: Array, *, j: bool = True, k: bool = True, tolerance: float = 0.0) -> JK:
-        return self.jk_share(densities, 0, 1, j=j, k=k, tolerance=tolerance)
+        if self._fitted is None:
+            return self.jk_share(densities, 0, 1, j=j, k=k, tolerance=tolerance)
+        working, to_user = self._working(densities), self._engine.basis.operator_to_user
+        coulomb, exchange = np.zeros(np.shape(densities)), np.zeros(np.shape(densities))
+        if j and working.size:
+            coulomb[:] = to_user(self._fitted.coulomb(working.sum(axis=1)))[:, None]
+        for index in np.ndindex(working.shape[:2]) if k else ():
+            exchange[index] = to_user(self._fitted.exchange(working[index]))
+        return JK(coulomb, exchange)
 
     def jk_share(
         self, densities: Array, share: int, shares: int, *, j: bool = True, k: bool = True, tolerance: float = 0.0
@@ -120,27 +154,52 @@ class NativeProvider(IntegralProvider):
             return np.zeros(np.shape(densities))
         if omega not in self._long_range:
             self._long_range[omega] = DirectJK(engine.basis, engine.classes, engine.routines, engine.resources, omega)
-        _, exchange = self._long_range[omega](working.reshape(-1, *working.shape[2:]), False, self._threshold(tolerance))
+        _, exchange = self._long_range[omega](
+            working.reshape(-1, *working.shape[2:]), False, self._threshold(tolerance)
+        )
         return engine.basis.operator_to_user(exchange.reshape(working.shape))
 
     def eri(self, c1: Array, c2: Array, c3: Array, c4: Array, spins: tuple[int, int] = (0, 0)) -> Array:
-        from qcframe_native.transform import transformed_integrals
-
         orbitals = [self._engine.basis.orbitals_from_user(_finite(c, "orbitals")) for c in (c1, c2, c3, c4)]
-        return transformed_integrals(self._engine, orbitals, self.options.screening / 100)
+        if self._fitted:
+            return self._fitted.eri(*orbitals)
+        return transformed_integrals(self._engine.integral_matrix, orbitals, self.context.resources)
 
     def basis_values(self, points: Array, derivatives: int = 0, threshold: float = 0.0) -> tuple[Array, Array]:
         return self._grid_values(_finite(points, "points"), derivatives, threshold)
 
     @cached_property
-    def _grid_values(self) -> Any:
-        from qcframe_native.grid_values import GridValues
-
+    def _grid_values(self) -> GridValues:
         return GridValues(self.molecule, self.basis, self._engine.routines)
+
+    def overlap_gradient(self, weights: Array) -> Array:
+        return self._operator_gradient(one_electron.overlap, weights)
+
+    def core_gradient(self, density: Array) -> Array:
+        attraction = gradients.attraction_gradient(self._engine, self._engine.basis.density_from_user(density))
+        return (
+            self._operator_gradient(one_electron.kinetic, density)
+            + attraction
+            + gradients.repulsion_gradient(self.molecule)
+        )
+
+    def _operator_gradient(self, operator: one_electron.Operator, density: Array) -> Array:
+        working = self._engine.basis.density_from_user(density)
+        return one_electron.operator_gradient(self._engine.products, self.molecule.n_atoms, operator, working)
+
+    def two_electron_gradient(
+        self, density: Array, *, coulomb: float = 1.0, exchange: float = 1.0, omega: float = 0.0
+    ) -> Array:
+        working, threshold = self._working(np.asarray(density)[None])[0], self.options.screening
+        if self._fitted and not omega:  # long-range exchange is never fitted
+            return fitted_gradient(self._fitted, working, coulomb, exchange, threshold)
+        return gradients.two_electron_gradient(self._engine, working, coulomb, exchange, omega, threshold)
 
     def _working(self, densities: Array) -> Array:
         if np.ndim(densities) != 4 or np.shape(densities)[2:] != (self.n_basis, self.n_basis):
-            raise ValueError(f"densities must be (batch, spin, {self.n_basis}, {self.n_basis}), not {np.shape(densities)}")
+            raise ValueError(
+                f"densities must be (batch, spin, {self.n_basis}, {self.n_basis}), not {np.shape(densities)}"
+            )
         return self._engine.basis.density_from_user(_finite(densities, "densities"))
 
     def _threshold(self, tolerance: float) -> float:

@@ -26,7 +26,7 @@ Recipe = tuple[Any, ...]
 class Routines:
     def __init__(self, context: Context, target: str, checked: bool) -> None:
         self._compiler, self._context = _compiler(target, checked, cache_folder() / "kernels"), context
-        self.lanes = self._compiler.lanes
+        self.lanes, self.registers = self._compiler.target.lanes, self._compiler.target.registers
 
     def prepare(self, recipes: Iterable[Recipe]) -> None:
         """Compile what is not cached, showing progress."""

@@ -7,7 +7,7 @@ loops and conditions unroll; those of `t` become machine loops and branches. Not
 
 from qcframe_native.jit.buffers import Ints, Reals, Vectors, Workspace
 from qcframe_native.jit.compiler import Compiler
-from qcframe_native.jit.kernel import Kernel, aligned_zeros
+from qcframe_native.jit.kernel import Kernel, aligned_empty, aligned_zeros
 from qcframe_native.jit.target import Target
 from qcframe_native.jit.trace import Trace
 from qcframe_native.jit.values import Flag, Int, Real, Routine, Variable
@@ -26,5 +26,6 @@ __all__ = [
     "Variable",
     "Vectors",
     "Workspace",
+    "aligned_empty",
     "aligned_zeros",
 ]

@@ -63,7 +63,9 @@ class Reals(Buffer):
     def vector(self, index: Int | int) -> Real:
         """The doubles from `index` on, one in each lane."""
         code = self.code
-        return Real(code, code.vector, code.compute(f"load {code.vector}, ptr {self._access(index, code.lanes)}, align 8"))
+        return Real(
+            code, code.vector, code.compute(f"load {code.vector}, ptr {self._access(index, code.lanes)}, align 8")
+        )
 
     def set_vector(self, index: Int | int, value: Real) -> None:
         self.code.do(f"store {self.code.vector} {value.name}, ptr {self._access(index, self.code.lanes)}, align 8")

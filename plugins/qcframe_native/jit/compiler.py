@@ -25,7 +25,7 @@ class Compiler:
     """Compiles each kernel once. `sources` are the files whose text decides what the generators write."""
 
     def __init__(self, target: Target, cache_folder: Path, sources: Iterable[Path]) -> None:
-        self.target, self.lanes = target, target.lanes
+        self.target = target
         key = sha256(repr((target, llvm.llvm_version_info)).encode())
         for source in sorted([*sources, *Path(__file__).parent.glob("*.py")]):
             key.update(source.read_bytes())

@@ -24,7 +24,14 @@ _C_TYPES = {"ptr": ctypes.c_void_p, "i64": ctypes.c_int64, "double": ctypes.c_do
 
 def aligned_zeros(*shape: int) -> Array:
     """Zeros that start on a cache line, as `Vectors` must."""
-    memory = np.zeros(prod(shape) + _ALIGNMENT // 8)
+    return _aligned(np.zeros(prod(shape) + _ALIGNMENT // 8), shape)
+
+
+def aligned_empty(*shape: int) -> Array:
+    return _aligned(np.empty(prod(shape) + _ALIGNMENT // 8), shape)
+
+
+def _aligned(memory: Array, shape: tuple[int, ...]) -> Array:
     start = -memory.ctypes.data % _ALIGNMENT // 8
     return memory[start : start + prod(shape)].reshape(shape)
 

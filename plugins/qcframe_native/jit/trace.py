@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import reduce
 from typing import Any
 
 from qcframe_native.jit import signature
@@ -67,11 +68,15 @@ class Trace:
 
     def where(self, condition: Flag, if_true: Real, if_false: Real | float) -> Real:
         first, second = if_true.matched(if_false)
-        return Real(self._code, first.type, self._code.compute(f"select {condition.typed}, {first.typed}, {second.typed}"))
+        return Real(
+            self._code, first.type, self._code.compute(f"select {condition.typed}, {first.typed}, {second.typed}")
+        )
 
     def smaller(self, first: Int, second: Int | int) -> Int:
         other = self.integer(second)
-        return Int(self._code, "i64", self._code.compute(f"select {(first < other).typed}, {first.typed}, {other.typed}"))
+        return Int(
+            self._code, "i64", self._code.compute(f"select {(first < other).typed}, {first.typed}, {other.typed}")
+        )
 
     def call(self, routine: Routine, like: signature.Generator, /, **arguments: Any) -> None:
         """Call a compiled kernel that has the arguments of `like`."""
@@ -108,6 +113,9 @@ class Trace:
             level, span = [low + high for low, high in halves], 2 * span
         (total,) = level
         return total
+
+    def largest_lane(self, vector: Real) -> Real:
+        return reduce(Real.max, (vector.lane(index) for index in range(self.lanes)))
 
     def _interleave(self, first: Real, second: Real, span: int) -> tuple[Real, Real]:
         picks = [lane + self.lanes - span if lane & span else lane for lane in range(self.lanes)]

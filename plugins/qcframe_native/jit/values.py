@@ -31,6 +31,9 @@ class Flag(Value):
     def __or__(self, other: Flag) -> Flag:
         return Flag(self.code, "i1", self.code.compute(f"or {self.typed}, {other.name}"))
 
+    def __invert__(self) -> Flag:
+        return Flag(self.code, "i1", self.code.compute(f"xor {self.typed}, true"))
+
 
 class Int(Value):
     @classmethod

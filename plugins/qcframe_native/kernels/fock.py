@@ -10,7 +10,16 @@ A pair of one shell with itself has ½ in its E, so the true matrices are 2 (J +
 from typing import NamedTuple
 
 from qcframe_native.jit import Int, Real, Reals, Routine, Trace, Vectors, Workspace
-from qcframe_native.kernels.lanes import FUNCTION_A, FUNCTION_B, PLACE_FIELDS, SHELL_A, SHELL_B, Densities, KetBatch, Places
+from qcframe_native.kernels.lanes import (
+    FUNCTION_A,
+    FUNCTION_B,
+    PLACE_FIELDS,
+    SHELL_A,
+    SHELL_B,
+    Densities,
+    KetBatch,
+    Places,
+)
 from qcframe_native.kernels.quartets import Bras, Kets, Plan, Quartet, Scratch, compute_quartet
 
 
@@ -147,7 +156,9 @@ def fock_pass(
             _close_batch(t, batch, bra, coulomb.at(offset), exchange.at(offset), stride, part(index))
 
 
-def _open_batch(t: Trace, batch: KetBatch, bra: Places, density: Reals, stride: Int, lanes: LaneMatrices, n_block: Int) -> None:
+def _open_batch(
+    t: Trace, batch: KetBatch, bra: Places, density: Reals, stride: Int, lanes: LaneMatrices, n_block: Int
+) -> None:
     batch.gather(bra, density, stride, lanes.d_rows, lanes.d_block)
     for offset, _ in batch.row_pieces(bra, stride):
         for column in range(t.lanes):
@@ -156,7 +167,9 @@ def _open_batch(t: Trace, batch: KetBatch, bra: Places, density: Reals, stride: 
         lanes.j_block[cd] = 0.0
 
 
-def _close_batch(t: Trace, batch: KetBatch, bra: Places, coulomb: Reals, exchange: Reals, stride: Int, lanes: LaneMatrices) -> None:
+def _close_batch(
+    t: Trace, batch: KetBatch, bra: Places, coulomb: Reals, exchange: Reals, stride: Int, lanes: LaneMatrices
+) -> None:
     for offset, targets in batch.row_pieces(bra, stride):
         rows = t.transpose([lanes.k_rows[offset + column] for column in range(t.lanes)])
         for target, row in zip(targets, rows, strict=True):

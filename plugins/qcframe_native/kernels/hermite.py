@@ -66,7 +66,9 @@ def _lowered(index: tuple[int, ...]) -> tuple[int, int, tuple[int, ...], tuple[i
     return axis, index[axis] - 1, once, twice
 
 
-def hermite_integrals(t: Trace, order: int, separation: Separation, table: Reals, out: Vectors | None = None) -> list[Real]:
+def hermite_integrals(
+    t: Trace, order: int, separation: Separation, table: Reals, out: Vectors | None = None
+) -> list[Real]:
     """R^0 for every index up to `order`, written out in full."""
     seeds = _seeds(t, order, separation, table)
 
@@ -102,7 +104,16 @@ def hermite_room(order: int) -> int:
 
 
 def hermite_routine(
-    t: Trace, order: int, *, bra: Reals, ket: Vectors, smoothing: Real, out: Vectors, boys: Reals, steps: Ints, factors: Reals
+    t: Trace,
+    order: int,
+    *,
+    bra: Reals,
+    ket: Vectors,
+    smoothing: Real,
+    out: Vectors,
+    boys: Reals,
+    steps: Ints,
+    factors: Reals,
 ) -> None:
     """R^0 into memory, for classes too large to hold it in registers."""
     separation = Separation.between(bra, ket, smoothing)

@@ -119,7 +119,9 @@ def is_small(bra: PairClass, ket: PairClass) -> bool:
     return comb(bra.order + ket.order + 4, 4) + ket_products + bra.pattern.size * ket.size <= _LARGEST_FUSED
 
 
-def half_integrals(t: Trace, order: int, ket_class: PairClass, quartet: Quartet, bra: Reals, plan: Plan) -> list[list[Real]]:
+def half_integrals(
+    t: Trace, order: int, ket_class: PairClass, quartet: Quartet, bra: Reals, plan: Plan
+) -> list[list[Real]]:
     """X[cd][t] = Σ_ket primitives Σ_u E[cd, u] R[t + u], for t up to `order`, written out in full."""
     positions = hermite_sums(order, ket_class.order)
     x = [t.sums(len(positions)) for _ in range(ket_class.size)]
@@ -129,7 +131,11 @@ def half_integrals(t: Trace, order: int, ket_class: PairClass, quartet: Quartet,
         for cd, row in enumerate(x):
             totals = [[total.value for total in row]]
             add_products(
-                ket_class, range(cd, cd + 1), totals, ket.at(PAYLOAD).__getitem__, lambda u: [r[k] for k in positions[:, u]]  # noqa: B023
+                ket_class,
+                range(cd, cd + 1),
+                totals,
+                ket.at(PAYLOAD).__getitem__,
+                lambda u: [r[k] for k in positions[:, u]],  # noqa: B023
             )
             for total, value in zip(row, totals[0], strict=True):
                 total.value = value
@@ -153,7 +159,9 @@ def store_half_integrals(t: Trace, quartet: Quartet, bra: Reals, plan: Plan, scr
         )
 
 
-def small_quartet(t: Trace, bra_class: PairClass, ket_class: PairClass, *, quartet: Quartet, scratch: Scratch, plan: Plan) -> None:
+def small_quartet(
+    t: Trace, bra_class: PairClass, ket_class: PairClass, *, quartet: Quartet, scratch: Scratch, plan: Plan
+) -> None:
     for offset, bra in quartet.bra_primitives(t):
         for cd, x in enumerate(half_integrals(t, bra_class.order, ket_class, quartet, bra, plan)):
             out = scratch.integrals.at(cd * bra_class.size)

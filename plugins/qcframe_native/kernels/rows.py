@@ -1,7 +1,13 @@
-"""Integrals written out as a matrix: a row for each bra product ab, a column for each ket batch, product and lane."""
+"""Integrals written out as a matrix, and their transformation to orbitals.
+
+The matrix has a row for each product ab of each bra pair, and a column for each ket batch, product cd and lane.
+"""
 
 from qcframe_native.jit import Int, Ints, Real, Reals, Trace, Vectors, Workspace
 from qcframe_native.kernels.quartets import Bras, Kets, Plan, Quartet, Scratch, compute_quartet
+
+PANEL_VECTORS = 3
+"""The width of the panels of columns that `half_transform` takes."""
 
 
 def integral_rows(
@@ -11,25 +17,56 @@ def integral_rows(
     bras: Bras,
     kets: Kets,
     plan: Plan,
-    pairs: Ints,
-    n_pairs: Int,
     batch_bounds: Reals,
-    first: Int,
-    stop: Int,
     threshold: Real,
+    first_pair: Int,
+    stop_pair: Int,
+    first_batch: Int,
+    stop_batch: Int,
     out: Vectors,
-    column: Int,
+    columns: Ints,
     stride: Int,
 ) -> None:
-    """The chosen bra pairs with ket batches first:stop. The class's batch 0 belongs at vector `column` of a row."""
+    """Row r of the v-th vector of columns goes to out[columns[v] + r · stride], both counted from the first."""
     scratch, n_ab, n_cd = Scratch.take(workspace, plan), plan.bra_table.n_rows, plan.ket_table.n_rows
-    for batch in t.range(first, stop):
-        for index in t.range(0, n_pairs):
-            pair = pairs[index]
+    for batch in t.range(first_batch, stop_batch):
+        for pair in t.range(first_pair, stop_pair):
             matters = bras.bounds[pair] * batch_bounds[batch] >= threshold
             with t.when(matters):
                 compute_quartet(t, Quartet.of(bras, pair, kets, batch, threshold), scratch, plan)
-            for ab in t.range(0, n_ab):
-                row = out.at((index * n_ab + ab) * stride + column + batch * n_cd)
-                for cd in t.range(0, n_cd):
-                    row[cd] = t.where(matters, scratch.integrals[cd * n_ab + ab], 0.0)
+            for cd in t.range(0, n_cd):
+                column = out.at(columns[(batch - first_batch) * n_cd + cd] + (pair - first_pair) * n_ab * stride)
+                for ab in t.range(0, n_ab):
+                    column[ab * stride] = t.where(matters, scratch.integrals[cd * n_ab + ab], 0.0)
+
+
+def orbital_block(registers: int) -> int:
+    """How many orbitals `half_transform` takes at a time."""
+    return registers // (PANEL_VECTORS + 1)
+
+
+def half_transform(
+    t: Trace, *, panel: Vectors, starts: Ints, neighbours: Ints, size: Int, orbitals: Reals, count: Int, out: Vectors
+) -> None:
+    """out[μ, i, column] = Σ_ν panel[row of μν, column] C[ν, i], over the ν that overlap μ.
+
+    `neighbours` holds (row, ν) from starts[μ] on. `orbitals` is [block][ν][i], padded with zeros. The padding's
+    results land on the next μ, which overwrites them, so `out` needs one block to spare.
+    """
+    block = orbital_block(t.registers)
+    for function in t.range(0, size):
+        for first in t.range(0, count, block):
+            sums, coefficients = [t.sums(PANEL_VECTORS) for _ in range(block)], orbitals.at(first * size)
+            for entry in t.range(starts[function], starts[function + 1]):
+                row, c = (
+                    panel.at(neighbours[2 * entry] * PANEL_VECTORS),
+                    coefficients.at(neighbours[2 * entry + 1] * block),
+                )
+                values = [row[k] for k in range(PANEL_VECTORS)]
+                for i, totals in enumerate(sums):
+                    weight = t.vector(c[i])
+                    for total, value in zip(totals, values, strict=True):
+                        total.value += weight * value
+            target = out.at((function * count + first) * PANEL_VECTORS)
+            for k, total in enumerate(total for totals in sums for total in totals):
+                target[k] = total.value

@@ -1,0 +1,81 @@
+"""The nuclear gradient of the fitted two-electron energy.
+
+Weigend and Häser, Theor. Chem. Acc. 97, 331 (1997). With c = V⁻¹ (P|D) and C^P_ij = V⁻¹ (P|ij) for D^σ = L Lᵀ:
+
+    ∇E = Σ Γ[μν, P] ∇(μν|P) − ½ Σ Γ[P, Q] ∇(P|Q)
+    Γ[μν, P] = coulomb D_μν c_P − exchange Σ_σ (L C^P Lᵀ)_μν        Γ[P, Q] = coulomb c_P c_Q − exchange Σ_σ C^P · C^Q
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from qcframe import Array
+from qcframe_native.fitting.integrals import FittedIntegrals, symmetric_factor
+from qcframe_native.gradients import add_to_atoms, differentiation, prepare_differentiation
+from qcframe_native.integral_matrix import ProductIndex, Span
+from qcframe_native.jit import aligned_empty, aligned_zeros
+from qcframe_native.kernels.gradient import DERIVATIVES, auxiliary_gradient
+
+
+def fitted_gradient(
+    fitted: FittedIntegrals, density: Array, coulomb: float, exchange: float, threshold: float
+) -> Array:
+    root, (a, b) = fitted.tensor.root, fitted.products.functions
+    if len(density) == 2 and np.array_equal(*density):
+        density = density[:1]
+    each = 2 / len(density)  # the spins that one density stands for
+    total = each * density.sum(axis=0)
+    c = root @ fitted.tensor.project(fitted.products.pack(total[None]))[0]
+    two_centre, spins = coulomb * np.outer(c, c), []
+    for factor, signs in map(symmetric_factor, density if exchange else []):
+        in_orbitals = root @ fitted.in_orbitals(factor, factor).reshape(-1, root.shape[1]).T
+        two_centre -= exchange * each * (in_orbitals * np.outer(signs, signs).ravel()) @ in_orbitals.T
+        spins.append((factor * signs, in_orbitals.reshape(len(root), len(signs), len(signs))))
+
+    def three_centre(auxiliary: int) -> Array:
+        gamma = coulomb * c[auxiliary] * total - exchange * each * sum(l @ inner[auxiliary] @ l.T for l, inner in spins)
+        return 2 * gamma[a, b]  # both mirror images; a shell's product with itself is halved in its derivatives
+
+    gradient = _contract(fitted, fitted.products, three_centre, threshold)
+    return gradient + _contract(fitted, fitted.auxiliary, lambda auxiliary: -0.5 * two_centre[auxiliary], 0.0)
+
+
+def _contract(fitted: FittedIntegrals, bras: ProductIndex, gamma_of: Callable[[int], Array], threshold: float) -> Array:
+    """Σ Γ[product, P] ∇(product|P), with Γ made for one batch of auxiliary shells at a time."""
+    engine, kets = fitted.engine, fitted.auxiliary
+    routines, threads, lanes = engine.routines, engine.resources.threads, engine.routines.lanes
+    prepare_differentiation(routines, bras.classes, kets.classes)
+    kernels = [
+        [
+            routines.kernel(auxiliary_gradient).bind(work=work)
+            for work in differentiation(routines, bra, kets.classes, threshold)
+        ]
+        for bra in bras.classes
+    ]
+    at_bras = [np.zeros((threads, bra.count, DERIVATIVES)) for bra in bras.classes]
+    at_kets = [aligned_zeros(ket.n_batches, 3, lanes) for ket in kets.classes]
+
+    def work(span: Span, worker: int) -> None:
+        columns = [gamma_of(product) if product >= 0 else np.zeros(bras.size) for product in kets.lane_order(span)]
+        gamma = aligned_empty(bras.size, len(columns) // lanes, lanes)
+        gamma.reshape(bras.size, -1)[...] = np.transpose(columns)
+        for index, row in enumerate(kernels):
+            row[span.class_index](
+                gamma=gamma[bras.starts[index] : bras.starts[index + 1]],
+                batch=span.first,
+                at_bras=at_bras[index][worker],
+                at_kets=at_kets[span.class_index][span.first],
+            )
+
+    engine.resources.map(
+        work, [Span(k, batch, batch + 1) for k, _, count in kets.all_batches()[::-1] for batch in range(count)]
+    )
+    gradient = np.zeros((engine.molecule.n_atoms, 3))
+    for bra, derivatives in zip(bras.classes, at_bras, strict=True):
+        add_to_atoms(gradient, bra.heads, derivatives.sum(axis=0))
+    for ket, derivatives in zip(kets.classes, at_kets, strict=True):
+        np.add.at(
+            gradient, ket.heads.group_a.atoms[ket.heads.shell_a], derivatives.swapaxes(1, 2).reshape(-1, 3)[: ket.count]
+        )
+    return gradient

@@ -1,0 +1,141 @@
+"""The fitted tensor B: held in memory when it fits, else recomputed on each use."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from qcframe import Array, Resources
+from qcframe_native.integral_matrix import IntegralMatrix, Span
+from qcframe_native.jit import aligned_empty
+
+Consumer = Callable[[Array, slice, int], None]
+"""consume(B[μ, orbital, k] for some k, those k, worker)"""
+
+_ROWS_AT_ONCE = 768
+_PANELS_AT_ONCE = 8
+
+
+class Tensor(ABC):
+    """`root` is M, with its rows in the order of the auxiliary products."""
+
+    def __init__(self, integrals: IntegralMatrix, root: Array, resources: Resources) -> None:
+        self._integrals, self._resources = integrals, resources
+        self.root = np.pad(root, ((0, 0), (0, -root.shape[1] % integrals.kets.panel_width)))
+
+    @abstractmethod
+    def project(self, densities: Array) -> Array:
+        """Σ_μν d[batch, μν] B[μν, k]."""
+
+    @abstractmethod
+    def expand(self, weights: Array) -> Array:
+        """Σ_k w[batch, k] B[μν, k]."""
+
+    @abstractmethod
+    def sweep(self, orbitals: Array, consume: Consumer) -> None:
+        """Hand every k of Σ_ν B[μν, k] C[ν, i] to `consume`, on the job's threads."""
+
+    def orbital_batches(self, size: int, count: int) -> list[slice]:
+        """Runs of orbitals, of which `sweep` can take two within the memory limit."""
+        step = max(self._resources.memory // 8 // (8 * size * self._columns_held()), 1)
+        return [slice(first, min(first + step, count)) for first in range(0, count, step)]
+
+    @abstractmethod
+    def _columns_held(self) -> int: ...
+
+
+class StoredTensor(Tensor):
+    def __init__(self, integrals: IntegralMatrix, root: Array, resources: Resources) -> None:
+        super().__init__(integrals, root, resources)
+        width, products = integrals.kets.panel_width, integrals.column_products
+        self._panels = aligned_empty(self.root.shape[1] // width, integrals.bras.size, width)
+        by_column = self.root[products] * (products >= 0)[:, None]
+        # M is usually triangular, so the early panels need only the early columns.
+        blocks = np.split(
+            by_column, range(_PANELS_AT_ONCE * width, by_column.shape[1], _PANELS_AT_ONCE * width), axis=1
+        )
+        blocks = [block[: np.flatnonzero(block.any(axis=1))[-1] + 1].copy() for block in blocks]
+
+        def fill(pairs: Span, _: int) -> None:
+            raw, rows = integrals.rows(pairs), integrals.bras.rows(pairs)
+            for index, block in enumerate(blocks):
+                fitted = (raw[:, : len(block)] @ block).reshape(len(raw), -1, width)
+                self._panels[index * _PANELS_AT_ONCE : (index + 1) * _PANELS_AT_ONCE, rows] = fitted.swapaxes(0, 1)
+
+        resources.map(fill, integrals.bras.pair_spans(_ROWS_AT_ONCE))
+
+    def project(self, densities: Array) -> Array:
+        return np.hstack(self._resources.map(lambda panel, _: np.dot(densities, panel), self._panels))
+
+    def expand(self, weights: Array) -> Array:
+        totals = np.zeros((self._resources.threads, len(weights), self._panels.shape[1]))
+
+        def add(index: int, worker: int) -> None:
+            totals[worker] += np.dot(weights[:, self._columns(index)], self._panels[index].T)
+
+        self._resources.map(add, range(len(self._panels)))
+        return totals.sum(axis=0)
+
+    def sweep(self, orbitals: Array, consume: Consumer) -> None:
+        transform = self._integrals.bras.half_transformer(orbitals)
+        self._resources.map(
+            lambda index, worker: consume(transform(self._panels[index], worker), self._columns(index), worker),
+            range(len(self._panels)),
+        )
+
+    def _columns(self, index: int) -> slice:
+        width = self._panels.shape[2]
+        return slice(index * width, (index + 1) * width)
+
+    def _columns_held(self) -> int:
+        return self._panels.shape[2] * self._resources.threads
+
+
+class RecomputedTensor(Tensor):
+    """M is applied after the contraction with densities or orbitals, when the data are small."""
+
+    def project(self, densities: Array) -> Array:
+        raw = np.zeros((len(densities), len(self.root) + 1))
+
+        def store(products: Array, panel: Array, _: int) -> None:
+            raw[:, products] = densities @ panel
+
+        self._each_panel(store)
+        return raw[:, :-1] @ self.root
+
+    def expand(self, weights: Array) -> Array:
+        raw = np.pad(weights @ self.root.T, ((0, 0), (0, 1)))
+        totals = np.zeros((self._resources.threads, len(weights), self._integrals.bras.size))
+
+        def add(products: Array, panel: Array, worker: int) -> None:
+            totals[worker] += raw[:, products] @ panel.T
+
+        self._each_panel(add)
+        return totals.sum(axis=0)
+
+    def sweep(self, orbitals: Array, consume: Consumer) -> None:
+        transform, raw = self._integrals.bras.half_transformer(orbitals), np.empty((len(self.root) + 1, orbitals.size))
+
+        def store(products: Array, panel: Array, worker: int) -> None:
+            raw[products] = transform(panel, worker).reshape(orbitals.size, -1).T
+
+        def fit(columns: slice, worker: int) -> None:
+            used = np.flatnonzero(self.root[:, columns].any(axis=1))
+            rows = slice(used[0], used[-1] + 1)
+            consume((raw[rows].T @ self.root[rows, columns]).reshape(*orbitals.shape, -1), columns, worker)
+
+        self._each_panel(store)
+        step, total = _PANELS_AT_ONCE * self._integrals.kets.panel_width // 2, self.root.shape[1]
+        self._resources.map(fit, [slice(first, min(first + step, total)) for first in range(0, total, step)])
+
+    def _each_panel(self, use: Callable[[Array, Array, int], None]) -> None:
+        """An empty lane's product is −1, so it lands on the spare last element of `raw`."""
+
+        def work(batches: Span, worker: int) -> None:
+            for products, panel in self._integrals.panels(batches):
+                use(products, panel, worker)
+
+        self._resources.map(work, self._integrals.kets.batch_spans())
+
+    def _columns_held(self) -> int:
+        return len(self.root) // 2 + 1
