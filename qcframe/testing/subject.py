@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,7 +14,9 @@ from qcframe.jobfiles import read_job
 from qcframe.registry import Registry
 from qcframe.result import Result
 from qcframe.runner import run
+from qcframe.testing.verdicts import require
 from qcframe.validation import validate
+from qcframe.wavefunction import Wavefunction
 
 # Bent out of every symmetry, so that no integral or force is zero by luck.
 _WATER = "O 0.02 0.01 0.12\nH 0.11 0.78 -0.47\nH -0.05 -0.74 -0.49"
@@ -35,6 +36,7 @@ class Subject:
         paths = {key: value for key, value in self.options if key in chosen.options and isinstance(value, Path)}
         self.choice = {"name": self.name, **options, **paths}
         self.job = system.revised(**self._selection())
+        self._solved: dict[IntegralProvider, Wavefunction] = {}
 
     def context(self, job: Job | None = None) -> Context:
         return Context(job or self.job, self.registry)
@@ -47,15 +49,16 @@ class Subject:
     def provider(self) -> IntegralProvider:
         return self.context().create("provider", self.job.provider)
 
-    def providers(self) -> Iterator[IntegralProvider]:
+    @cached_property
+    def providers(self) -> list[IntegralProvider]:
         """The job's provider; then that of its cation, an open shell, if the plugin accepts it."""
-        yield self.provider
         molecule = self.provider.molecule
         if self.own_example and self.job.molecule and molecule and sum(molecule.n_electrons) > 1:
             cation = self.job.molecule.model_copy(update={"charge": molecule.charge + 1, "multiplicity": None})
             provider = self.context(self.job.revised(molecule=cation)).create("provider", self.job.provider)
             if self.refusal(provider) is None:
-                yield provider
+                return [self.provider, provider]
+        return [self.provider]
 
     def refusal(self, provider: IntegralProvider) -> InputError | None:
         """Why the plugin, in its `check`, turns this provider down."""
@@ -64,6 +67,14 @@ class Subject:
         except InputError as error:
             return error
         return None
+
+    def solution(self, provider: IntegralProvider) -> Wavefunction:
+        """What the job's solver gives on a provider."""
+        if provider not in self._solved:
+            found = provider.context.reference(provider, self.job.solver)
+            require(isinstance(found, Wavefunction), f"solve returned a {type(found).__name__}, not a Wavefunction")
+            self._solved[provider] = found
+        return self._solved[provider]
 
     def run(self, job: Job | None = None, listener: object = None, **settings: Any) -> Result:
         return run(job or self.job, plugins=[*self.registry.given, *filter(None, [listener])], **settings)

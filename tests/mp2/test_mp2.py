@@ -59,8 +59,8 @@ def test_rohf_reference_gets_semicanonical_orbitals_and_singles():
     assert qcframe.run(job(AMINO, reference="rohf")).energy == pytest.approx(expected, abs=2e-8)
 
 
-@pytest.mark.parametrize("geometry", [WATER, AMINO], ids=["rhf", "uhf"])
-def test_batches_stay_inside_the_memory_limit(geometry):
+@pytest.mark.parametrize(("geometry", "calls"), [(WATER, 1), (AMINO, 3)], ids=["rhf", "uhf"])
+def test_batches_stay_inside_the_memory_limit(geometry, calls):
     hamiltonian, sizes = collect_integrals(qcframe.make_provider(job(geometry))), []
 
     class Watched(PackedProvider):
@@ -75,13 +75,13 @@ def test_batches_stay_inside_the_memory_limit(geometry):
 
     provider = qcframe.make_provider({"provider": "watched"}, plugins=[Watched])
     whole = provider.context.solver(provider, "mp2").solve(provider)
-    assert len(sizes) == (1 if geometry is WATER else 3)
+    assert len(sizes) == calls
     sizes.clear()
     solver = provider.context.aside().solver(provider, "mp2")
     solver.context.resources = qcframe.Resources(threads=2, memory=30_000)
     solver.context.solver = provider.context.solver  # the SCF keeps its usual memory
     assert solver.solve(provider).energy == pytest.approx(whole.energy, abs=1e-12)
-    assert len(sizes) > 2 and max(sizes) <= 30_000 / 4
+    assert len(sizes) > calls and max(sizes) <= 30_000 / 4
 
 
 def test_hubbard_dimer():

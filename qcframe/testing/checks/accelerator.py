@@ -29,7 +29,7 @@ def fixed_point(subject: Subject) -> None:
 
 def same_solution(subject: Subject) -> None:
     """RHF and UHF converge with it alone, to the energy and orbital energies that the default chain gives."""
-    for provider in subject.providers():
+    for provider in subject.providers:
         alpha, beta = provider.n_electrons
         solver = {"name": "rhf" if alpha == beta and not provider.spin_dependent else "uhf", **_ALONE}
         job = provider.context.job.revised(solver=solver)

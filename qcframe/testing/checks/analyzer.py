@@ -11,9 +11,8 @@ from qcframe.testing.verdicts import NotApplicable, require
 
 def typed_result(subject: Subject) -> None:
     """It returns an `Analysis`, for a closed shell and an open one."""
-    for provider in subject.providers():
-        wavefunction = provider.context.reference(provider, subject.job.solver)
-        found = subject.create(provider.context).analyze(wavefunction, provider)
+    for provider in subject.providers:
+        found = subject.create(provider.context).analyze(subject.solution(provider), provider)
         require(isinstance(found, Analysis), f"analyze returned a {type(found).__name__}, not an Analysis")
 
 

@@ -11,7 +11,7 @@ from qcframe.testing.verdicts import NotApplicable, require_array, require_close
 
 def electron_count(subject: Subject) -> None:
     """The density is symmetric and holds each spin's electrons, for a closed shell and an open one."""
-    for provider in subject.providers():
+    for provider in subject.providers:
         require_electrons(subject.create(provider.context).density(provider), provider)
 
 

@@ -11,15 +11,14 @@ from qcframe.testing.checks.guess import require_electrons
 from qcframe.testing.rewritten import Rewritten, RewrittenInSpace
 from qcframe.testing.subject import Subject
 from qcframe.testing.verdicts import NotApplicable, random_array, require, require_array, require_close
-from qcframe.wavefunction import Wavefunction
 
 _SAME_ENERGY = 1e-7
 
 
 def sound_wavefunction(subject: Subject) -> None:
     """It converges, its orbitals are orthonormal, and its density holds the electrons."""
-    for provider in subject.providers():
-        wavefunction = _solve(subject, provider)
+    for provider in subject.providers:
+        wavefunction = subject.solution(provider)
         require(wavefunction.converged, f"it did not converge with {provider.n_electrons} electrons")
         if wavefunction.orbitals is not None:
             for c in wavefunction.orbitals.coefficients:
@@ -30,7 +29,7 @@ def sound_wavefunction(subject: Subject) -> None:
 
 def two_providers(subject: Subject) -> None:
     """The energy is the same when another provider serves the same integrals."""
-    for provider in subject.providers():
+    for provider in subject.providers:
         _compare(
             subject, provider, [np.eye(provider.n_basis)], f"the energies on {provider.name} and on a copy in memory"
         )
@@ -42,7 +41,7 @@ def change_of_basis(subject: Subject) -> None:
     A solver that refuses those, because it takes the provider's functions for its orbitals, gets rotations that keep
     the first orbitals among themselves.
     """
-    for provider in subject.providers():
+    for provider in subject.providers:
         n = provider.n_basis
         mixing = (
             np.linalg.qr(random_array(n, n))[0] * np.linspace(0.7, 1.4, n) @ np.linalg.qr(random_array(n, n, seed=1))[0]
@@ -54,21 +53,12 @@ def change_of_basis(subject: Subject) -> None:
 
 def analytic_gradient(subject: Subject) -> None:
     """`gradient`, if it gives one, is the slope of the energy."""
-    for provider in subject.providers():
-        solver = subject.create(provider.context)
-        gradient = solver.gradient(provider, solver.solve(provider))
+    for provider in subject.providers:
+        gradient = subject.create(provider.context).gradient(provider, subject.solution(provider))
         if gradient is None or provider.molecule is None:
             raise NotApplicable("it gives none, so workflows take differences")
         require_array(gradient, (provider.molecule.n_atoms, 3), "the gradient")
-        require_slope(provider, gradient, lambda moved: _solve(subject, moved).energy, "the gradient", 5e-5)
-
-
-def _solve(subject: Subject, provider: IntegralProvider) -> Wavefunction:
-    wavefunction = provider.context.solver(provider, subject.choice).solve(provider)
-    require(
-        isinstance(wavefunction, Wavefunction), f"solve returned a {type(wavefunction).__name__}, not a Wavefunction"
-    )
-    return wavefunction
+        require_slope(provider, gradient, lambda moved: subject.solution(moved).energy, "the gradient", 5e-5)
 
 
 def _compare(subject: Subject, provider: IntegralProvider, transformations: Sequence[Array], what: str) -> None:
@@ -76,7 +66,7 @@ def _compare(subject: Subject, provider: IntegralProvider, transformations: Sequ
     for transformation in transformations:
         for kind in (Rewritten, RewrittenInSpace):
             if (refusal := subject.refusal(copy := kind(provider, transformation))) is None:
-                require_close(_solve(subject, copy).energy, _solve(subject, provider).energy, _SAME_ENERGY, what)
+                require_close(subject.solution(copy).energy, subject.solution(provider).energy, _SAME_ENERGY, what)
                 return
     raise NotApplicable(refusal and refusal.cause)
 

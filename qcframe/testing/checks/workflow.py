@@ -18,8 +18,9 @@ def converges(subject: Subject) -> None:
 def resumes(subject: Subject) -> None:
     """Run again from its checkpoint, it asks for the same steps and gives the same values."""
     first, path = subject.saved
-    listener = _IterationCounter()
-    again = subject.run(listener=listener, output=copyfile(path, subject.scratch / "resumed.h5"), resume=True)
+    listener, folder = _IterationCounter(), subject.scratch / "resumed"
+    folder.mkdir()
+    again = subject.run(listener=listener, output=copyfile(path, folder / path.name), resume=True)
     repeated = {step.key for step in again.steps} - {step.key for step in first.steps}
     require(not repeated and not listener.count, "it asked for steps that the first run had not")
     require_same(again.workflow, first.workflow, "resuming changed", 1e-6)
