@@ -12,40 +12,42 @@ _DEGENERATE = 1e-8  # in units of β
 
 
 class HuckelAnalysis(Analysis):
+    """Charges and bond orders are None if the solver gave no density; energies, if `u` is not zero."""
+
     sites: list[int]
-    pi_charges: Array
-    """The π electrons on each site, q_r = P_rr."""
-    net_charges: Array
-    """The electrons that each site gave, less q_r."""
-    spin_populations: Array
     bonds: list[tuple[int, int]]
-    bond_orders: Array
+    pi_charges: Array | None = None
+    """The π electrons on each site, q_r = P_rr."""
+    net_charges: Array | None = None
+    """The electrons that each site gave, less q_r."""
+    spin_populations: Array | None = None
+    bond_orders: Array | None = None
     """p_rs = P_rs, with the sign of k, so that bonding is positive across a Möbius twist too."""
-    pi_energy_beta: float | None
+    pi_electrons: int
+    pi_energy_beta: float | None = None
     """The x of E = nα + xβ."""
-    delocalization_energy: float | None
-    delocalization_energy_beta: float | None
+    delocalization_energy: float | None = None
+    delocalization_energy_beta: float | None = None
     notes: list[str]
 
     def tables(self) -> list[Table]:
-        columns = {"π charge": self.pi_charges, "Net charge": self.net_charges}
-        if np.abs(self.spin_populations).max() > 1e-6:
-            columns["Spin"] = self.spin_populations
-        sites = [
-            (str(site), *(f"{each[row]:z.4f}" for each in columns.values())) for row, site in enumerate(self.sites)
-        ]
-        bonds = [(f"{a}-{b}", f"{order:z.4f}") for (a, b), order in zip(self.bonds, self.bond_orders, strict=True)]
-        energies = []
+        facts = [("Sites", str(len(self.sites))), ("π electrons", str(self.pi_electrons))]
         if self.pi_energy_beta is not None:
-            energies.append(("π energy", f"{self.pi_charges.sum():.0f} α + {self.pi_energy_beta:z.4f} β"))
+            facts.append(("π energy", f"{self.pi_electrons} α + {self.pi_energy_beta:z.4f} β"))
         if self.delocalization_energy_beta is not None:
-            energies.append(("Delocalisation energy", f"{self.delocalization_energy_beta:z.4f} β"))
-        tables = [
-            Table("Hückel energies", (), energies),
-            Table("π charges", ("Site", *columns), sites, " ".join(self.notes)),
+            facts.append(("Delocalisation energy", f"{self.delocalization_energy_beta:z.4f} β"))
+        summary = Table("Hückel model", (), facts, " ".join(self.notes))
+        if self.bond_orders is None:
+            return [summary]
+        columns = np.array([self.pi_charges, self.net_charges, self.spin_populations]).T
+        shown = 3 if np.abs(columns[:, 2]).max() > 1e-6 else 2
+        sites = [(str(n), *(f"{x:z.4f}" for x in row[:shown])) for n, row in zip(self.sites, columns, strict=True)]
+        bonds = [(f"{a}-{b}", f"{order:z.4f}") for (a, b), order in zip(self.bonds, self.bond_orders, strict=True)]
+        return [
+            summary,
+            Table("π charges", ("Site", *("π charge", "Net charge", "Spin")[:shown]), sites),
             Table("π bond orders", ("Bond", "Order"), bonds),
         ]
-        return [table for table in tables if table.rows]
 
 
 class HuckelAnalyzer(Analyzer):
@@ -61,31 +63,13 @@ class HuckelAnalyzer(Analyzer):
         _model(provider)
 
     def analyze(self, wavefunction: Wavefunction, provider: IntegralProvider) -> HuckelAnalysis:
-        model = _model(provider)
-        system, options, electrons = model.system, model.options, sum(model.n_electrons)
-        densities, notes = _densities(wavefunction, model)
-        total = densities.sum(axis=0)
-        pi_energy = delocalization = None
-        if options.u == 0 and options.beta != 0:
-            from qcframe_huckel.lewis import localized_energy
-
-            pi_energy = (wavefunction.energy - electrons * options.alpha) / options.beta
-            shifted = model.core_hamiltonian() - options.alpha * model.overlap()
-            reference = localized_energy(shifted, model.bond_rows, electrons)
-            if reference is None:
-                notes.append("The best localised structure was not found, so there is no delocalisation energy.")
-            else:
-                delocalization = pi_energy - reference / options.beta
+        model, notes = _model(provider), list[str]()
         return HuckelAnalysis(
-            sites=list(system.sites),
-            pi_charges=np.diag(total),
-            net_charges=[site.electrons for site in system.sites.values()] - np.diag(total),
-            spin_populations=np.diag(densities[0] - densities[1]),
-            bonds=list(system.bonds),
-            bond_orders=total[tuple(model.bond_rows.T)] * np.copysign(1, list(system.bonds.values())),
-            pi_energy_beta=pi_energy,
-            delocalization_energy=delocalization and delocalization * options.beta,
-            delocalization_energy_beta=delocalization,
+            sites=list(model.system.sites),
+            bonds=list(model.system.bonds),
+            pi_electrons=sum(model.n_electrons),
+            **_populations(wavefunction, model, notes),
+            **_energies(wavefunction, model, notes),
             notes=notes,
         )
 
@@ -96,18 +80,43 @@ def _model(provider: IntegralProvider) -> Huckel:
     return provider
 
 
-def _densities(wavefunction: Wavefunction, model: Huckel) -> tuple[Array, list[str]]:
+def _energies(wavefunction: Wavefunction, model: Huckel, notes: list[str]) -> dict[str, Any]:
+    alpha, beta, electrons = model.options.alpha, model.options.beta, sum(model.n_electrons)
+    if model.options.u != 0 or beta == 0:
+        return {}
+    from qcframe_huckel.lewis import localized_energy
+
+    energy = wavefunction.energy - electrons * alpha
+    reference = localized_energy(model.core_hamiltonian() - alpha * model.overlap(), model.bond_rows, electrons)
+    if reference is None:
+        notes.append("The best localised structure was not found, so there is no delocalisation energy.")
+        return {"pi_energy_beta": energy / beta}
+    return {
+        "pi_energy_beta": energy / beta,
+        "delocalization_energy": energy - reference,
+        "delocalization_energy_beta": (energy - reference) / beta,
+    }
+
+
+def _populations(wavefunction: Wavefunction, model: Huckel, notes: list[str]) -> dict[str, Any]:
     densities = wavefunction.spin_densities()
     if densities is None:
-        raise InputError("analyzer huckel needs a density, which this solver did not give")
-    notes = []
+        return {}
     if wavefunction.density is None and wavefunction.orbitals is not None:
-        if "correlation" in wavefunction.energy_terms:
-            notes.append("This describes the reference determinant, without correlation.")
-        shared = _shared_evenly(wavefunction.orbitals, _DEGENERATE * abs(model.options.beta))
-        if model.options.u == 0 and not np.allclose(shared, densities):
-            return shared, [*notes, "The electrons of a partly filled level are shared equally among its orbitals."]
-    return densities, notes
+        if model.options.u == 0:
+            shared = _shared_evenly(wavefunction.orbitals, _DEGENERATE * abs(model.options.beta))
+            if not np.allclose(shared, densities):
+                notes.append("The electrons of a partly filled level are shared equally among its orbitals.")
+            densities = shared
+        elif "correlation" in wavefunction.energy_terms:
+            notes.append("Charges and bond orders are those of the reference determinant.")
+    total = densities.sum(axis=0)
+    return {
+        "pi_charges": np.diag(total),
+        "net_charges": [site.electrons for site in model.system.sites.values()] - np.diag(total),
+        "spin_populations": np.diag(densities[0] - densities[1]),
+        "bond_orders": total[tuple(model.bond_rows.T)] * np.copysign(1, list(model.system.bonds.values())),
+    }
 
 
 def _shared_evenly(orbitals: Orbitals, window: float) -> Array:

@@ -1,6 +1,7 @@
 """The ion of a ΔSCF ionisation energy."""
 
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +19,8 @@ def solve_ion(
     occupations[spin, orbital] = 0
     ion, aside = copy(provider), context.aside()
     ion.n_electrons = round(occupations[0].sum()), round(occupations[1].sum())
+    if ion.molecule is not None:  # D4 dispersion depends on the charge
+        ion.molecule = replace(ion.molecule, charge=ion.molecule.charge + 1, multiplicity=None)
     both = [0, 0] if orbitals.restricted else [0, 1]
     aside.start = Wavefunction({}, Orbitals(orbitals.coefficients[both], orbitals.energies[both], occupations))
     aside.keep_state = True
