@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,6 +53,14 @@ class Molecule:
     @property
     def symbols(self) -> tuple[str, ...]:
         return tuple(elements.symbol(number) for number in self.numbers)
+
+    @property
+    def formula(self) -> str:
+        """In Hill's order, without ghost atoms."""
+        counts = Counter(symbol for symbol, ghost in zip(self.symbols, self.ghosts, strict=True) if not ghost)
+        first = ("C", "H") if "C" in counts else ()
+        order = sorted(counts, key=lambda symbol: (symbol not in first, symbol))
+        return "".join(symbol + (str(counts[symbol]) if counts[symbol] > 1 else "") for symbol in order)
 
     @property
     def nuclear_charges(self) -> Array:
