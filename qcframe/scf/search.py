@@ -1,12 +1,24 @@
 """From a stationary state to the lowest minimum that can be found."""
 
+from itertools import islice
+
+import numpy as np
+
 from qcframe.linalg import Eigenpairs
 from qcframe.scf.descent import Descent
 from qcframe.scf.hessian import hessian_at
 from qcframe.scf.mean_field import State
+from qcframe.scf.one_electron import OneElectron
+from qcframe.scf.other_starts import other_starts
 from qcframe.scf.stability import is_routine, is_unstable, lowest_modes
+from qcframe.scf.two_electron import CoulombExchange
 
 _MAX_SADDLES = 20
+_SMALL_BASIS = 100
+_HARTREE_FOCK_STARTS, _KOHN_SHAM_STARTS = 16, 4
+_ROUGH = {"convergence": 3e-4, "max_iterations": 30}
+_LOWER = 2e-6
+_OPEN_D_OR_F = [*range(21, 30), *range(39, 48), *range(57, 80), *range(89, 112)]
 
 
 def settle(descent: Descent, state: State) -> tuple[State, Eigenpairs | None]:
@@ -19,7 +31,11 @@ def settle(descent: Descent, state: State) -> tuple[State, Eigenpairs | None]:
     descent.results.setdefault("first_stationary_energy", state.energy)
     if options.stability == "check":
         return state, lowest_modes(hessian_at(descent.field, state))
-    return _follow_instabilities(descent, state)
+    state, modes = _follow_instabilities(descent, state)
+    starts = _how_many_starts(descent, state)
+    if modes and len(modes.values) and starts:
+        return _try_other_starts(descent, state, modes, starts)
+    return state, modes
 
 
 def _follow_instabilities(descent: Descent, state: State) -> tuple[State, Eigenpairs | None]:
@@ -36,3 +52,47 @@ def _follow_instabilities(descent: Descent, state: State) -> tuple[State, Eigenp
         )
         state = descent.downhill(state, modes.vectors[0])
     return state, modes
+
+
+def _how_many_starts(descent: Descent, state: State) -> int:
+    """Minima compete where an instability was followed, and in open d and f shells. Elsewhere one start is enough."""
+    provider, start = descent.field.provider, descent.context.start
+    if descent.options.extra_starts is not None:
+        return descent.options.extra_starts
+    if provider.n_basis > _SMALL_BASIS or (start and start.converged):  # a neighbouring step has searched already
+        return 0
+    has_fallen = state.energy < descent.results["first_stationary_energy"] - _LOWER
+    if has_fallen or (provider.molecule and np.isin(provider.molecule.nuclear_charges, _OPEN_D_OR_F).any()):
+        # A functional makes each start dearer, and its energy has fewer minima.
+        hartree_fock = all(isinstance(term, OneElectron | CoulombExchange) for term in descent.field.terms)
+        return _HARTREE_FOCK_STARTS if hartree_fock else _KOHN_SHAM_STARTS
+    return 0
+
+
+def _try_other_starts(descent: Descent, state: State, modes: Eigenpairs, starts: int) -> tuple[State, Eigenpairs]:
+    """Move to any lower minimum that other starts lead to, until `starts` of them in a row lead to none."""
+    descent.context.note(f"Looking for a minimum below {state.energy:.8f} from {starts} other starts.")
+    while lower := _lower_state(descent, state, modes, starts):
+        descent.context.note(f"Another start leads lower, to {lower.energy:.6f}: carrying on from there.")
+        found, found_modes = _follow_instabilities(descent, descent.downhill(lower))
+        if not found_modes:
+            descent.context.warn(f"A state at or below {found.energy:.6f} hartree was seen, but did not converge.")
+            break
+        state, modes = found, found_modes
+    return state, modes
+
+
+def _lower_state(descent: Descent, state: State, modes: Eigenpairs, starts: int) -> State | None:
+    """The first start to end below `state`. Each is converged only roughly, and its iterations go unreported."""
+    context, field = descent.context, descent.field
+    scout = Descent(context.aside(), descent.options.model_copy(update=_ROUGH), field)
+    scout.resumable = False
+    try:
+        for done, orbitals in enumerate(islice(other_starts(state, hessian_at(field, state), modes), starts)):
+            context.progress("Other starts", done, starts)
+            found = scout.downhill(field.evaluate(orbitals, state.occupations))
+            if found.energy < state.energy - _LOWER:
+                return found
+        return None
+    finally:
+        context.progress("Other starts", starts, starts)

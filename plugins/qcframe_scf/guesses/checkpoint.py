@@ -1,6 +1,8 @@
 """The orbitals of an earlier calculation."""
 
 from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pydantic import Field
@@ -17,6 +19,11 @@ class Checkpoint(Guess):
 
     class Options(qcframe.Options):
         file: JobPath = Field(description="The checkpoint of the earlier calculation.")
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        qcframe.run(job, output=directory / "earlier.h5")
+        return {"file": "earlier.h5"}, job
 
     def check(self, provider: IntegralProvider) -> None:
         self._load(provider)
