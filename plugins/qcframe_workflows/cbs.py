@@ -1,6 +1,7 @@
 """The `cbs` workflow."""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pydantic import Field, PositiveInt
@@ -35,6 +36,10 @@ class BasisSetLimit(Workflow):
         self._cardinals, self._bases = zip(*sorted(zip(cardinals, bases, strict=True)), strict=True)
         if context.job.basis is not None:
             context.warn("The job's `basis` is not used: cbs takes its `bases`.")
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {"bases": ["cc-pvdz", "cc-pvtz"]}, {"molecule": {"geometry": "He 0 0 0"}, "solver": "mp2"}
 
     def run(self, steps: Steps) -> WorkflowResult:
         results = steps.run(Step(basis, self.context.molecule, basis=basis) for basis in self._bases)

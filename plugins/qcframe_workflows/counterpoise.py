@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from math import fsum
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from qcframe import Basis, Context, InputError, Molecule, Options, Step, Table, 
 from qcframe.steps import Steps
 from qcframe.units import KCAL_MOL_PER_HARTREE
 from qcframe_workflows.atoms import check_atom_numbers
+
+_ORBITAL_OPTIONS = {"frozen": 'Write frozen = "core".', "active": "Remove it.", "occupied": "Remove it."}
 
 
 class CounterpoiseOptions(Options):
@@ -34,7 +37,7 @@ class Counterpoise(Workflow):
     def __init__(self, context: Context, options: Any = None) -> None:
         super().__init__(context, options)
         self._check_atoms()
-        self._check_frozen_core()
+        self._check_solver()
         count = len(self.options.fragments)
         charges, multiplicities = self.options.charges or (0,) * count, self.options.multiplicities or (None,) * count
         for key, given in [("charges", charges), ("multiplicities", multiplicities)]:
@@ -42,6 +45,10 @@ class Counterpoise(Workflow):
                 raise InputError(f"there are {count} fragments but {len(given)} {key}", "Give one for each fragment.")
         self._fragments = [self._fragment(index, charges[index], multiplicities[index]) for index in range(count)]
         self._check_states()
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {"fragments": [[1], [2]]}, {"molecule": {"geometry": "He 0 0 0\nHe 0 0 2.5"}, "basis": "6-31g"}
 
     def run(self, steps: Steps) -> WorkflowResult:
         planned = [Step("complex")]
@@ -92,13 +99,11 @@ class Counterpoise(Workflow):
                 f"atom {missing[0]} is in no fragment", "Put every atom in exactly one of the `fragments`."
             )
 
-    def _check_frozen_core(self) -> None:
-        frozen = self.context.job.solver.options.get("frozen") if self.context.job.solver else None
-        if frozen and not isinstance(frozen, bool | str):
-            raise InputError(
-                f"frozen = {frozen} would freeze as many orbitals in each fragment as in the complex",
-                'Write frozen = "core".',
-            )
+    def _check_solver(self) -> None:
+        options = self.context.job.solver.options if self.context.job.solver else {}
+        for key, remedy in _ORBITAL_OPTIONS.items():
+            if options.get(key) and not isinstance(options[key], bool | str):
+                raise InputError(f"the solver's `{key}` counts the complex's orbitals, which no fragment has", remedy)
 
     def _check_states(self) -> None:
         molecule = self.context.molecule

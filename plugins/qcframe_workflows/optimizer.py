@@ -1,6 +1,7 @@
 """geomeTRIC's optimiser (Wang and Song, J. Chem. Phys. 144, 214108), driven a step at a time, with no files or log."""
 
 import logging
+import sys
 import threading
 import warnings
 from collections.abc import Iterator
@@ -39,7 +40,7 @@ class Optimizer:
                 structure, build=True, connect=False, addcart=False, constraints=constraints, cvals=values
             )
             parameters = geometric.params.OptParams(
-                maxiter=np.inf,
+                maxiter=sys.maxsize,
                 enforce=0.1,
                 convergence_gmax=max_gradient,
                 convergence_grms=max_gradient * 2 / 3,  # these ratios are Gaussian's, with lengths in ångström

@@ -3,6 +3,7 @@
 from functools import partial
 from importlib.util import find_spec
 from math import floor, radians
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,10 @@ class Scan(Workflow):
         self._path = [Step(f"{self._coordinate.name} {value:.12g}", self._geometry(value)) for value in self._points]
         if self.options.relax:
             self._check_relaxable()
+
+    @classmethod
+    def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+        return {"atoms": [1, 2], "values": [0.9, 1.1]}, job
 
     def run(self, steps: Steps) -> WorkflowResult:
         can_plot = find_spec("matplotlib") is not None

@@ -73,8 +73,8 @@ class WorkflowResult:
     tables: Sequence[Table] = ()
     """How a person should see the values. With none, they are listed."""
     files: Mapping[str, str | bytes | Callable[[], str | bytes]] = field(default_factory=dict)
-    """Saved beside the checkpoint, if there is one: for job.h5, the key "scan.png" gives job.scan.png. A function
-    is called only then."""
+    """Saved beside the checkpoint or else the job's file, if there is either: for job.toml, the key "scan.png" gives
+    job.scan.png. A function is called only then."""
     converged: bool = True
     """The workflow's own verdict. The job has converged only if its steps have too."""
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from qcframe import stages
 from qcframe.context import Context
 from qcframe.errors import InputError
 from qcframe.interfaces.analyzer import Analyzer
@@ -31,10 +32,11 @@ def set_up(context: Context, molecule: Molecule | None) -> tuple[IntegralProvide
             f"the workflow changes the molecule, and provider {provider.name} cannot follow",
             "Choose a provider that computes its integrals, such as native.",
         )
-    analyzers = [context.create("analyzer", choice) for choice in job.analyzers]
-    for analyzer in analyzers:
-        analyzer.check(provider)
-    return provider, context.solver(provider, job.solver), analyzers
+    return (
+        provider,
+        stages.checked_solver(context, provider),
+        stages.checked_analyzers(context, provider, job.analyzers),
+    )
 
 
 def calculate(step: Step, key: str, sharing: Sharing, context: Context) -> tuple[StepResult, dict[str, float]]:
@@ -42,8 +44,7 @@ def calculate(step: Step, key: str, sharing: Sharing, context: Context) -> tuple
     provider, solver, analyzers = set_up(context, step.molecule)
     gradient = None
     with context.resources.limit_blas(), sharing(provider):
-        with context.timed("solver"):
-            wavefunction = solver.solve(provider)
+        wavefunction = stages.solve(context, solver, provider)
         if step.gradient:
             with context.timed("gradient"):
                 gradient = solver.gradient(provider, wavefunction)

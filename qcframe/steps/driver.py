@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from qcframe.blame import describe_plugin
 from qcframe.context import Context
+from qcframe.errors import PluginError
 from qcframe.interfaces.provider import IntegralProvider
-from qcframe.interfaces.workflow import Step, StepResult, Workflow
+from qcframe.interfaces.workflow import Step, StepResult, Workflow, WorkflowResult
 from qcframe.steps.executors import open_executor
-from qcframe.steps.input_files import input_files
 from qcframe.steps.output_files import save_beside
 from qcframe.steps.steps import Steps
 from qcframe.table import Table
@@ -40,7 +41,7 @@ def run_workflow(
     scheduler: Any = None,
     output: Path | None = None,
 ) -> FinishedWorkflow:
-    """Run the job's workflow, skipping the `finished` steps, and save its files beside the checkpoint `output`.
+    """Run the job's workflow, skipping the `finished` steps, and save its files beside `output` or else the job.
 
     `started` is called with the first step's provider, once the input has passed its checks and before any work.
     """
@@ -49,9 +50,12 @@ def run_workflow(
     with ExitStack() as cleanup:
         steps = _JobSteps(workflow, finished, started, lambda: cleanup.enter_context(open_executor(context, scheduler)))
         answer = workflow.run(steps)
+    if not (isinstance(answer, WorkflowResult) and isinstance(answer.main, StepResult)):
+        culprit = describe_plugin(workflow, context.registry)
+        raise PluginError(f"{culprit} must return a qcframe.WorkflowResult whose `main` is a result of `steps.run`")
     values = {"name": workflow.name, **answer.values}
-    if output and answer.files:
-        values["files"] = save_beside(output, answer.files, input_files(context), context.warn)
+    if answer.files and (beside := output or context.source):
+        values["files"] = save_beside(beside, answer.files, context.inputs, context.warn)
     converged = steps.report() and answer.converged and answer.main.converged
     wavefunction = replace(answer.main.wavefunction, converged=converged)
     provider = steps.provider_of(answer.main)

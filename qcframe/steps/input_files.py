@@ -52,10 +52,6 @@ class PortableJob:
                 raise InputError(error.cause, error.remedy, file or None, error.line) from None
 
 
-def input_files(context: Context) -> list[Path]:
-    return [file for path in _paths_in(_describe(context)) for file in _files_at(path)]
-
-
 def provider_files_digest(context: Context) -> str:
     digest = hashlib.sha256()
     for path in _paths_in(_describe_choice(context, "provider", context.job.provider)):

@@ -12,6 +12,7 @@ from typing import Any
 from distributed import Worker, WorkerPlugin, get_worker
 
 from qcframe.arrays import Array
+from qcframe.blame import blaming_plugins
 from qcframe.context import Context
 from qcframe.interfaces.provider import JK
 from qcframe.job import Job
@@ -41,7 +42,7 @@ class Parcel:
 
 
 def run_parcel(function: Callable[[Context], Answer], parcel: Parcel) -> Answer:
-    with parcel.opened(_threads_per_task()) as context:
+    with parcel.opened(_threads_per_task()) as context, blaming_plugins(context.registry):
         return function(context)
 
 

@@ -1,0 +1,107 @@
+"""Energies, forces and dipoles for ASE, in its units of eV and ångström."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from ase import Atoms
+from ase.calculators.calculator import Calculator, SCFError, all_changes
+from ase.units import Hartree
+
+from qcframe import Array, Context, InputError, Job, Molecule, Resources, Step, StepResult, Wavefunction
+from qcframe.steps import Steps
+from qcframe.units import ANGSTROM_PER_BOHR
+
+_NEIGHBOURING = 0.5  # bohr; orbitals are handed on only if no atom has moved farther
+_OWN_KEYS = ("charge", "multiplicity", "threads", "memory")
+_REFUSED_KEYS = ("molecule", "workflow", "analyzers")
+
+
+class QCFrame(Calculator):
+    """`QCFrame(basis="cc-pvdz", solver="mp2")`. The keywords are those of a job, and four more:
+
+    `charge` and `multiplicity` default to what the atoms' initial charges and magnetic moments add up to.
+    `threads` and `memory` are as in `qcframe.run`.
+    """
+
+    implemented_properties = ["energy", "free_energy", "forces", "dipole"]  # noqa: RUF012
+    discard_results_on_any_change = True
+    _last: StepResult | None = None
+
+    def set(self, **parameters: Any) -> dict[str, Any]:
+        _job({**self.parameters, **parameters})
+        return super().set(**parameters)
+
+    def reset(self) -> None:
+        super().reset()
+        self._last = None
+
+    def calculate(
+        self,
+        atoms: Atoms | None = None,
+        properties: Sequence[str] = ("energy",),
+        system_changes: Sequence[str] = tuple(all_changes),
+    ) -> None:
+        super().calculate(atoms, properties, system_changes)
+        if system_changes:
+            self.results = {}
+        resources = Resources.choose(self.parameters.get("threads"), self.parameters.get("memory"))
+        context = Context(_job(self.parameters), resources=resources, molecule=self._molecule())
+        if "energy" not in self.results or ("forces" in properties and "forces" not in self.results):
+            self._solve(context, forces="forces" in properties)
+        if "dipole" in properties and self._last:
+            self.results["dipole"] = _dipole(context, self._last.wavefunction) * ANGSTROM_PER_BOHR
+
+    def _solve(self, context: Context, forces: bool) -> None:
+        step = Step("ASE", context.molecule, gradient=forces, start=self._neighbour(context.molecule))
+        (result,) = Steps(context).run([step])
+        for text in [*result.warnings, *context.warnings]:
+            warnings.warn(text, stacklevel=2)
+        if not result.converged:
+            raise SCFError("qcframe's solver did not converge. Raise its max_iterations, or try another guess.")
+        self._last = result
+        self.results["energy"] = self.results["free_energy"] = result.energy * Hartree
+        if result.gradient is not None:
+            self.results["forces"] = -result.gradient * Hartree / ANGSTROM_PER_BOHR
+
+    def _molecule(self) -> Molecule:
+        atoms = self.atoms
+        if atoms.pbc.any():
+            raise InputError("the atoms are periodic, and qcframe treats only molecules", "Set atoms.pbc = False.")
+        charge, multiplicity = self.parameters.get("charge"), self.parameters.get("multiplicity")
+        if charge is None:
+            charge = _whole(atoms.get_initial_charges().sum(), "the sum of the initial charges")
+        if multiplicity is None and (moments := atoms.get_initial_magnetic_moments()).any():
+            multiplicity = 1 + _whole(float(np.linalg.norm(moments.sum(axis=0))), "the sum of the magnetic moments")
+        if multiplicity is not None:
+            multiplicity = _whole(multiplicity, "the multiplicity")
+        return Molecule(atoms.numbers, atoms.positions / ANGSTROM_PER_BOHR, _whole(charge, "the charge"), multiplicity)
+
+    def _neighbour(self, molecule: Molecule) -> Wavefunction | None:
+        """The last wavefunction, if it is of this molecule at a geometry close by."""
+        if self._last is None or (last := self._last.molecule) is None:
+            return None
+        same = (last.symbols, last.n_electrons) == (molecule.symbols, molecule.n_electrons)
+        close = same and np.linalg.norm(last.coordinates - molecule.coordinates, axis=1).max() < _NEIGHBOURING
+        return self._last.wavefunction if close else None
+
+
+def _job(parameters: dict[str, Any]) -> Job:
+    for key in _REFUSED_KEYS:
+        if key in parameters:
+            raise InputError(f"the calculator takes no `{key}`", "ASE supplies the atoms and asks for the properties.")
+    return Job().revised(**{key: value for key, value in parameters.items() if key not in _OWN_KEYS})
+
+
+def _dipole(context: Context, wavefunction: Wavefunction) -> Array:
+    provider = context.create("provider", context.job.provider)
+    analyzer = context.create("analyzer", {"name": "multipoles", "order": 1})
+    analyzer.check(provider)
+    return np.asarray(analyzer.analyze(wavefunction, provider).dipole)
+
+
+def _whole(value: float, name: str) -> int:
+    if abs(value - round(value)) > 0.01:
+        raise InputError(f"{name} is {value:g}", "Give the calculator a whole `charge` and `multiplicity`.")
+    return round(value)

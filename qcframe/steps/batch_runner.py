@@ -1,0 +1,131 @@
+"""Run a batch's jobs here, or each on a worker that sends its checkpoint and files back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from qcframe.context import Context
+from qcframe.errors import InputError, PluginError
+from qcframe.jobfiles import read_located_job
+from qcframe.registry import Registry
+from qcframe.result import Result
+from qcframe.runner import run_in
+from qcframe.steps.executors import Task, open_executor
+from qcframe.steps.output_files import save_beside
+from qcframe.steps.variants import Variant
+
+
+@dataclass(frozen=True, eq=False)
+class _Delivery:
+    """What comes back from a worker."""
+
+    result: Result
+    failure: InputError | PluginError | None
+    checkpoint: bytes | None
+    files: dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class BatchRunner:
+    context: Context
+    plugins: Sequence[object]
+    folder: Path | None
+    resume: bool
+
+    def outcomes(self, variants: Sequence[Variant], scheduler: Any) -> Iterator[tuple[int, Result | Exception]]:
+        """The index of each job as it ends, with its result or what stopped it."""
+        with open_executor(self.context, scheduler) as executor:
+            self._make_folder()
+            self.context.progress("Jobs", 0, len(variants))
+            waiting, work = [], []
+            for index, variant in enumerate(variants):
+                try:
+                    context, checkpoint = self._context_for(variant), self._checkpoint_for(variant)
+                    if scheduler is None:
+                        yield index, run_in(context, checkpoint, self.resume)
+                    else:
+                        earlier = _earlier_checkpoint(checkpoint, context, self.resume)
+                        work.append((partial(_run_away, checkpoint is not None, earlier), Task(context.job)))
+                        waiting.append((index, context, checkpoint))
+                except Exception as error:
+                    yield index, error
+            for position, delivery in executor.map(work):
+                index, context, checkpoint = waiting[position]
+                yield index, delivery if isinstance(delivery, Exception) else _receive(delivery, context, checkpoint)
+
+    def _make_folder(self) -> None:
+        try:
+            if self.folder:
+                self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"this cannot be made a folder ({error.strerror})", "Name another.", self.folder) from None
+
+    def _context_for(self, variant: Variant) -> Context:
+        """Each job has a registry of its own, since its checkpoint's listener joins it."""
+        job, locate = read_located_job(variant.source, variant.overrides)
+        context = Context(job, Registry(self.plugins), self.context.resources, locate=locate)
+        if isinstance(variant.source, str | PathLike):
+            path = Path(variant.source).expanduser()
+            context.inputs.add(path)
+            context.source = path.with_name(f"{variant.name}.job")
+        return context
+
+    def _checkpoint_for(self, variant: Variant) -> Path | None:
+        return self.folder and self.folder / f"{variant.name}.h5"
+
+
+def _earlier_checkpoint(path: Path | None, context: Context, resume: bool) -> bytes | None:
+    if path is None:
+        return None
+    from qcframe.checkpoint import check_checkpoint_path
+
+    check_checkpoint_path(path, context.inputs)
+    return path.read_bytes() if resume and path.exists() else None
+
+
+def _run_away(checkpointed: bool, earlier: bytes | None, packed: Context) -> _Delivery:
+    """Run a whole job in a scratch folder on a worker."""
+    context = Context(packed.job, packed.registry, packed.resources)
+    with TemporaryDirectory(prefix="qcframe-") as scratch:
+        context.source = checkpoint = Path(scratch, "job.h5")
+        if earlier:
+            checkpoint.write_bytes(earlier)
+        try:
+            result, failure = run_in(context, checkpoint if checkpointed else None, bool(earlier)), None
+        except (InputError, PluginError) as error:
+            if error.result is None:
+                raise
+            result, failure = error.result, error
+        files = {key: Path(scratch, name).read_bytes() for key, name in result.workflow.get("files", {}).items()}
+        return _Delivery(result, failure, checkpoint.read_bytes() if checkpoint.exists() else None, files)
+
+
+def _receive(delivery: _Delivery, context: Context, checkpoint: Path | None) -> Result | Exception:
+    """Save what a worker sent, as if the job had run here: the worker knew its files only by scratch names."""
+    workflow = {key: value for key, value in delivery.result.workflow.items() if key != "files"}
+    if delivery.files and (beside := checkpoint or context.source):
+        workflow["files"] = save_beside(beside, delivery.files, context.inputs, context.warn)
+    warnings = (*delivery.result.warnings, *context.warnings)
+    result, failure = replace(delivery.result, job=context.job, workflow=workflow, warnings=warnings), delivery.failure
+    try:
+        if checkpoint and delivery.checkpoint:
+            _save_checkpoint(checkpoint, delivery.checkpoint, result)
+    except InputError as error:
+        failure = error
+    if failure:
+        failure.result = result
+    return failure or result
+
+
+def _save_checkpoint(path: Path, sent: bytes, result: Result) -> None:
+    from qcframe.checkpoint import read_part, write_checkpoint
+
+    with TemporaryDirectory(prefix="qcframe-") as scratch:
+        (copy := Path(scratch, path.name)).write_bytes(sent)
+        write_checkpoint(path, result, read_part(copy, "identity"), read_part(copy, "integrals"))

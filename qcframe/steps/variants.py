@@ -1,0 +1,89 @@
+"""The jobs of a batch: each job given, with each molecule, basis and solver."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import count, product
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from qcframe.display.summary import formula
+from qcframe.errors import InputError
+from qcframe.job import Job, as_written
+from qcframe.jobfiles import JobSource, read_job
+from qcframe.molecule import Molecule
+
+_LONGEST_NAME = 180  # bytes; a file's name may take 255, with what a workflow adds
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    name: str
+    """Unique in the batch, and fit to name a file."""
+    source: JobSource
+    overrides: Mapping[str, Any]
+
+
+def expand(
+    jobs: Sequence[JobSource], molecules: Sequence[Any], bases: Sequence[Any], methods: Sequence[Mapping[str, Any]]
+) -> list[Variant]:
+    """`methods` are overrides of the solver."""
+    read = [(source, _job_if_readable(source)) for source in jobs]
+    if molecules:  # so that `--molecule *.xyz`, which the shell spreads over the jobs, means what it says
+        molecules = [*molecules, *(source for source, job in read if _is_bare_geometry(source, job))]
+        read = [(source, job) for source, job in read if not _is_bare_geometry(source, job)] or [({}, Job())]
+    taken: set[str] = set()
+    variants = []
+    for (source, job), molecule, basis, method in product(read, molecules or [None], bases or [None], methods or [{}]):
+        parts = [_label(source), _label(molecule), _label(basis), *map(_label, method.values())]
+        overrides = {"molecule": _molecule_for(job, molecule), "basis": basis, **method}
+        variants.append(Variant(_unique("_".join(filter(None, parts)) or "job", taken), source, overrides))
+    return variants
+
+
+def _job_if_readable(source: JobSource) -> Job | None:
+    """One that is not will fail in its turn, with the reason."""
+    with suppress(InputError):
+        return read_job(source)
+    return None
+
+
+def _is_bare_geometry(source: JobSource, job: Job | None) -> bool:
+    file = job and job.molecule and job.molecule.file
+    return isinstance(source, str | PathLike) and file == Path(source).expanduser().absolute()
+
+
+def _molecule_for(job: Job | None, molecule: Any) -> Any:
+    """A file stands in for the job's geometry. What the job says of charge and spin, or of a file's units, holds."""
+    if not isinstance(molecule, str | PathLike):
+        return molecule
+    own = job.molecule if job else None
+    kept = (
+        {key: getattr(own, key) for key in ("charge", "multiplicity", *(["units"] if own.file else []))} if own else {}
+    )
+    return {"file": Path(molecule).expanduser().absolute(), **kept}
+
+
+def _label(value: Any) -> str:
+    if isinstance(value, Molecule):
+        return formula(value)
+    if isinstance(value, PathLike) or (isinstance(value, str) and Path(value).suffix[1:].isalpha()):
+        return Path(value).stem
+    written = value.to_dict() if isinstance(value, Job) else as_written(value)
+    if isinstance(written, Mapping):
+        return "-".join(_label(written[key]) for key in ("title", "name", "functional", "file") if written.get(key))
+    return Path(written).name if isinstance(written, str) else ""
+
+
+def _unique(name: str, taken: set[str]) -> str:
+    """Stars become s and case is ignored, as some file systems require."""
+    safe = re.sub(r"[^\w.,+()-]+", "-", name.replace("*", "s")).strip(".-") or "job"
+    safe = safe.encode()[:_LONGEST_NAME].decode(errors="ignore")
+    candidates = (f"{safe}-{number}" if number > 1 else safe for number in count(1))
+    unique = next(candidate for candidate in candidates if candidate.casefold() not in taken)
+    taken.add(unique.casefold())
+    return unique

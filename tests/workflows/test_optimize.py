@@ -1,0 +1,84 @@
+import logging
+import sys
+
+import numpy as np
+import pytest
+
+import qcframe
+from workflow_samples import H2, WATER, Listener, energy_solver, morse
+
+JOB = 'basis = "sto-3g"\nworkflow = "optimize"\n[molecule]\nfile = "{}"\n'
+
+
+def optimize(molecule, options=None, **keys):
+    return qcframe.run(
+        {"molecule": molecule, "basis": "sto-3g", "workflow": {"name": "optimize", **(options or {})}}, **keys
+    )
+
+
+def test_water_reaches_the_published_minimum_quietly(tmp_path, monkeypatch, capfd, caplog):
+    """NIST CCCBDB and PySCF, HF/STO-3G: 0.9894 Å, −74.965901 hartree."""
+    monkeypatch.chdir(tmp_path)
+    caplog.set_level(logging.INFO)
+    handlers = list(logging.root.handlers)
+    result = optimize(WATER, analyzers=["point-group"])
+    assert result.converged and result.energy == pytest.approx(-74.9659012, abs=1e-6)
+    assert result.molecule.distances()[0, 1:] * 0.529177210903 == pytest.approx(0.9894, abs=2e-4)
+    assert result.analyses["point-group"]["point_group"] == "C2v"
+    assert result.steps[-1].wavefunction.history[0].error < result.steps[0].wavefunction.history[0].error / 10
+    assert capfd.readouterr() == ("", "") and not caplog.records and not list(tmp_path.iterdir())
+    assert logging.root.handlers == handlers and not logging.getLogger("geometric.nifty").filters
+
+
+def test_a_solver_with_no_gradient():
+    result = optimize({"geometry": "H 0 0 0\nH 0 0 1.0"}, solver=energy_solver(morse))
+    assert result.molecule.distances()[0, 1] == pytest.approx(1.4, abs=5e-4)
+
+
+@pytest.mark.parametrize("geometry", ["H 0 0 0", "H 0 0 0\nH 0 0 1.4"])
+def test_nothing_to_do(geometry):
+    result = optimize({"geometry": geometry, "units": "bohr"}, solver=energy_solver(lambda _: -1.0))
+    assert result.converged and len(result.workflow["energies"]) <= 2
+
+
+def test_files_can_be_read_back_and_spare_the_input(tmp_path):
+    start = tmp_path / "job.optimized.xyz"
+    start.write_text(text := "2\n1 2\nH 0 0 0\nH 0 0 1.0\n")
+    (tmp_path / "job.toml").write_text(JOB.format(start.name))
+    result = qcframe.run(tmp_path / "job.toml")
+    files = result.workflow["files"]
+    assert start.read_text() == text and files["optimized.xyz"] == "job.optimized-2.xyz"
+    assert qcframe.run(tmp_path / files["optimized.xyz"], basis="sto-3g").energy == pytest.approx(
+        result.energy, abs=1e-9
+    )
+    second = {"molecule": {"file": tmp_path / files["trajectory.xyz"], "frame": 2}, "basis": "sto-3g"}
+    assert qcframe.run(second).energy == pytest.approx(result.workflow["energies"][1], abs=1e-9)
+
+
+def test_a_short_run_is_unconverged_and_can_be_resumed(tmp_path):
+    solver, output, far = energy_solver(morse), tmp_path / "h2.h5", {"geometry": "H 0 0 0\nH 0 0 1.0"}
+    short = optimize(far, {"max_steps": 2}, solver=solver, output=output)
+    assert not short.converged and "max_steps" in short.warnings[0]
+    assert set(short.workflow["files"]) == {"unconverged.xyz", "trajectory.xyz"}
+    solver.calls.clear()
+    resumed = optimize(far, solver=solver, output=output, resume=True)
+    assert resumed.converged and len(solver.calls) == len(resumed.steps) - len(short.steps)
+    np.testing.assert_array_equal(resumed.workflow["energies"], optimize(far, solver=solver).workflow["energies"])
+
+
+def test_an_unconverged_solver_stops_it():
+    result = optimize(WATER, solver={"name": "rhf", "max_iterations": 1})
+    assert not result.converged and len(result.workflow["energies"]) == 1
+
+
+def test_ghosts_are_refused():
+    with pytest.raises(qcframe.InputError, match="atom 3 is a ghost"):
+        optimize({"geometry": H2["geometry"] + "\n@He 0 1 0"})
+
+
+def test_the_missing_extra_is_named_before_any_work(monkeypatch):
+    monkeypatch.setitem(sys.modules, "geometric", None)
+    monkeypatch.delitem(sys.modules, "qcframe_workflows.optimizer", raising=False)
+    with pytest.raises(qcframe.InputError, match=r"qcframe\[optimize\]"):
+        optimize(H2, plugins=[listener := Listener()])
+    assert not listener.steps
