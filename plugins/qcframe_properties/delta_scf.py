@@ -1,11 +1,10 @@
 """The ion of a ΔSCF ionisation energy."""
 
 from copy import copy
-from dataclasses import replace
 
 import numpy as np
 
-from qcframe import Context, IntegralProvider, Orbitals, Wavefunction
+from qcframe import Context, IntegralProvider, Molecule, Orbitals, Wavefunction
 
 _OPEN_SHELL_SOLVER = {"rhf": "uhf", "rks": "uks"}
 _OF_THE_PARENT_ONLY = {"occupied", "mix_homo_lumo", "restricted"}
@@ -19,8 +18,8 @@ def solve_ion(
     occupations[spin, orbital] = 0
     ion, aside = copy(provider), context.aside()
     ion.n_electrons = round(occupations[0].sum()), round(occupations[1].sum())
-    if ion.molecule is not None:  # D4 dispersion depends on the charge
-        ion.molecule = replace(ion.molecule, charge=ion.molecule.charge + 1, multiplicity=None)
+    if (neutral := provider.molecule) is not None:  # D4 dispersion depends on the charge
+        ion.molecule = Molecule(neutral.numbers, neutral.coordinates, neutral.charge + 1, ghosts=neutral.ghosts)
     both = [0, 0] if orbitals.restricted else [0, 1]
     aside.start = Wavefunction({}, Orbitals(orbitals.coefficients[both], orbitals.energies[both], occupations))
     aside.keep_state = True
