@@ -49,10 +49,10 @@ class FCI(Solver):
         self._subspace_size(provider, space)
         if isinstance(self.options.multiplicity, int) or not provider.spin_dependent:
             self._multiplicity(provider, space, spin_free=True)
-        self._reference_solver(provider)
+        self.context.solver(provider, self._reference(provider))
 
     def solve(self, provider: IntegralProvider) -> Wavefunction:
-        reference = self._reference_solver(provider).solve(provider)
+        reference = self.context.reference(provider, self._reference(provider))
         if reference.orbitals is None:
             raise InputError("the reference of fci gave no orbitals", "Use rhf, rohf or uhf.")
         coefficients = ordered_coefficients(provider, reference.orbitals)
@@ -90,11 +90,9 @@ class FCI(Solver):
             arrays=arrays,
         )
 
-    def _reference_solver(self, provider: IntegralProvider) -> Solver:
+    def _reference(self, provider: IntegralProvider) -> Choice | str:
         restricted = "rhf" if provider.n_electrons[0] == provider.n_electrons[1] else "rohf"
-        return self.context.solver(
-            provider, self.options.reference or ("uhf" if provider.spin_dependent else restricted)
-        )
+        return self.options.reference or ("uhf" if provider.spin_dependent else restricted)
 
     def _subspace_size(self, provider: IntegralProvider, space: ActiveSpace) -> int:
         if not space.active:

@@ -42,13 +42,13 @@ class MP2(Solver):
 
     def solve(self, provider: IntegralProvider) -> Wavefunction:
         n_frozen = len(ActiveSpace.choose(provider, self.options.frozen).frozen)
-        solver = self.context.solver(provider, self.options.reference)
-        reference = solver.solve(provider)
+        name = self.context.solver(provider, self.options.reference).name
+        reference = self.context.reference(provider, self.options.reference)
         with self.context.timed("correlation"):
-            if solver.name in _CANONICAL and reference.orbitals:
+            if name in _CANONICAL and reference.orbitals:
                 channels, singles = canonical_channels(reference.orbitals, n_frozen), 0.0
             else:
-                channels, singles = semicanonical_channels(provider, reference, solver.name, n_frozen)
+                channels, singles = semicanonical_channels(provider, reference, name, n_frozen)
             same, opposite = self._spin_components(provider, channels)
         self._warn(channels)
         correlation = singles + self.options.same_spin_scale * same + self.options.opposite_spin_scale * opposite

@@ -79,7 +79,7 @@ def test_batches_stay_inside_the_memory_limit(geometry, calls):
     sizes.clear()
     solver = provider.context.aside().solver(provider, "mp2")
     solver.context.resources = qcframe.Resources(threads=2, memory=30_000)
-    solver.context.solver = provider.context.solver  # the SCF keeps its usual memory
+    solver.context.reference = provider.context.reference  # the SCF keeps its usual memory
     assert solver.solve(provider).energy == pytest.approx(whole.energy, abs=1e-12)
     assert len(sizes) > calls and max(sizes) <= 30_000 / 4
 

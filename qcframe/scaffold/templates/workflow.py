@@ -1,7 +1,5 @@
 """A workflow for qcframe."""
 
-from dataclasses import replace
-
 import qcframe
 from qcframe.steps import Steps
 
@@ -15,7 +13,7 @@ class Example(qcframe.Workflow):
 
     def run(self, steps: Steps) -> qcframe.WorkflowResult:
         molecule = self.context.molecule
-        ionized = replace(molecule, charge=molecule.charge + 1, multiplicity=None)
+        ionized = qcframe.Molecule(molecule.numbers, molecule.coordinates, molecule.charge + 1, ghosts=molecule.ghosts)
         neutral, cation = steps.run([qcframe.Step("neutral"), qcframe.Step("cation", ionized)])
         return qcframe.WorkflowResult(neutral, {"ionization_energy": cation.energy - neutral.energy})
 

@@ -53,7 +53,8 @@ def four_sets_of_orbitals(subject: Subject) -> None:
     c, eri = sample_orbitals(subject.provider), _integrals(subject.provider)[0, 1]
     for widths in (1, 2, 3, 4), (3, 2, 2, 1), (2, 0, 2, 2), (2, 2, 0, 2):
         mixings = [random_array(c.shape[1], width, seed=seed) for seed, width in enumerate(widths)]
-        found = subject.provider.eri(*(frozen(c @ mixing) for mixing in mixings), (0, 1))  # type: ignore[call-arg]
+        c1, c2, c3, c4 = (frozen(c @ mixing) for mixing in mixings)
+        found = subject.provider.eri(c1, c2, c3, c4, (0, 1))
         expected = np.einsum("pqrs,pi,qj,rk,sl->ijkl", eri, *mixings, optimize=True)
         require_close(found, expected, 10 * TOLERANCE, f"eri in sets of {widths} orbitals and the transformed whole")
 

@@ -103,7 +103,7 @@ WRONG = [
     ("multipoles", spoilt("provider", "pyscf", "multipoles", lambda m, *_: -m), "differ"),
     ("basis values", spoilt("provider", "pyscf", "basis_values", lambda v, *_: (v[0], v[1] ** 2)), "differ"),
     ("range separation", spoilt("provider", "pyscf", "long_range_exchange", lambda k, *_: k / 2), "differ"),
-    ("shared builds", native("jk_share", lambda m: JK(m.j, 0 * m.k)), "differ"),
+    ("shared builds", spoilt("provider", "native", "jk_share", lambda m, _, d, i, n: JK(m.j / n, m.k)), "differ"),
     ("integral gradients", native("core_gradient", np.negative), "core_gradient"),
     ("sound wavefunction", spoilt("solver", "uhf", "solve", lambda w, *_: replace(w, converged=False)), "converge"),
     (
@@ -122,14 +122,14 @@ WRONG = [
     ("typed result", analyzer(lambda provider: {"value": 1}), "not an Analysis"),
     ("live or saved", analyzer(lambda provider: Value(value=next(COUNTER))), "changed value"),
     ("stated needs", analyzer(lambda provider: Value(value=provider.molecule.n_atoms)), "AttributeError"),
-    ("derivatives", functional(lambda d, rho: replace(d, first=d.first * 1.0001)), "first derivatives"),
+    ("derivatives", functional(lambda d, rho: d._replace(first=d.first * 1.0001)), "first derivatives"),
     (
         "derivatives",
-        functional(lambda d, rho: d if d.second is None else replace(d, second=d.second * 1.001)),
+        functional(lambda d, rho: d if d.second is None else d._replace(second=d.second * 1.001)),
         "second derivatives",
     ),
-    ("spin symmetry", functional(lambda d, rho: replace(d, energy=d.energy + 1e-6 * rho[0])), "swapping"),
-    ("finite at the edges", functional(lambda d, rho: replace(d, energy=d.energy / rho[-1])), "zero density"),
+    ("spin symmetry", functional(lambda d, rho: d._replace(energy=d.energy + 1e-6 * rho[0])), "swapping"),
+    ("finite at the edges", functional(lambda d, rho: d._replace(energy=d.energy / rho[-1])), "zero density"),
     ("converges", Unrepeatable, "did not converge"),
     ("resumes", Unrepeatable, "steps that the first run had not"),
     ("writes a file", WritesNothing, "nothing was written"),
@@ -146,7 +146,7 @@ def test_the_fault_is_caught(check, plugin, detail, monkeypatch):
     monkeypatch.setattr(plugin, "example", classmethod(lambda cls, job, directory: ({}, H2)))
     (outcome,) = check_plugin(plugin.kind, plugin)
     assert outcome.status == "failed"
-    assert detail in outcome.detail
+    assert detail in outcome.detail.splitlines()[-1]
 
 
 def test_every_check_has_a_wrong_plugin():
