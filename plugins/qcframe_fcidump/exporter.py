@@ -9,6 +9,7 @@ from pydantic import Field
 import qcframe
 from qcframe import Array, Exporter, InputError, IntegralProvider, Orbitals, Result
 from qcframe.integrals import ActiveOption, ActiveSpace, FrozenOption
+from qcframe_fcidump.symmetry import align_spins, enforce_symmetry
 from qcframe_fcidump.writer import fcidump_text
 
 
@@ -28,39 +29,31 @@ class FCIDumpExporter(Exporter):
             raise InputError("the result has no orbitals to write integrals in", "Export a Hartree-Fock result.")
         if self.options.restricted and provider.spin_dependent:
             raise InputError(f"provider {provider.name} has different integrals for each spin", "Drop `restricted`.")
-        orbitals, symmetries, isym = self._adapted(result.wavefunction.orbitals, provider)
-        order = np.argsort(-orbitals.occupations, axis=1, kind="stable")[: 1 if self.options.restricted else 2]
-        coefficients = np.stack([c[:, columns] for c, columns in zip(orbitals.coefficients, order, strict=False)])
+        coefficients, irreps = self._occupied_first(result.wavefunction.orbitals, provider)
         space = ActiveSpace.choose(provider, self.options.frozen, self.options.active, coefficients.shape[2])
         if not space.active:
             raise InputError("every orbital is frozen", "Freeze fewer.")
-        labels = np.stack([row[columns] for row, columns in zip(symmetries, order, strict=False)])
-        if len(labels) == 2 and not _align_beta(coefficients, labels, space, provider.n_electrons[1]):
-            labels[:], isym = 1, 1
-        elif len(labels) < len(symmetries):
-            isym = 1 + int(np.bitwise_xor.reduce(labels[0, slice(*sorted(provider.n_electrons))] - 1))
-        hamiltonian = space.hamiltonian(provider, coefficients)
+        aligned = len(irreps) == 1 or align_spins(coefficients, irreps, space.active, provider.n_electrons)
+        hamiltonian, labels = space.hamiltonian(provider, coefficients), irreps[0, list(space.active)]
+        if labels.any() and not (aligned and enforce_symmetry(hamiltonian, labels)):
+            self.context.note("ORBSYM is all 1, since the integrals do not have the full symmetry of the orbitals.")
+            labels[:] = 0
+        isym = 1 + int(np.bitwise_xor.reduce(labels[slice(*sorted(hamiltonian.n_electrons))]))
         with gzip.open(path, "wb", compresslevel=4) if path.suffix == ".gz" else path.open("wb") as file:
-            for text in fcidump_text(hamiltonian, labels[0, list(space.active)], isym, self.options.threshold):
+            for text in fcidump_text(hamiltonian, (labels + 1).tolist(), isym, self.options.threshold):
                 file.write(text.encode())
 
-    def _adapted(self, orbitals: Orbitals, provider: IntegralProvider) -> tuple[Orbitals, Array, int]:
-        """Symmetry-adapted orbitals, their irreps in Molpro's numbering, and the determinant's."""
+    def _occupied_first(self, orbitals: Orbitals, provider: IntegralProvider) -> tuple[Array, Array]:
+        """Symmetry-adapted coefficients and their irreps, for each channel to be written."""
         try:
             analyzer = self.context.create("analyzer", "point-group")
             analyzer.check(provider)
         except InputError:
-            return orbitals, np.ones(orbitals.energies.shape, int), 1
-        adapted = analyzer.abelian_orbitals(orbitals, provider)
-        return adapted.orbitals, adapted.orbsym, adapted.isym
-
-
-def _align_beta(coefficients: Array, labels: Array, space: ActiveSpace, n_beta: int) -> bool:
-    """One ORBSYM serves both spins: put the beta orbitals in the alpha order of irreps, if the occupied stay first."""
-    for group in ([i for i in space.active if i < n_beta], [i for i in space.active if i >= n_beta]):
-        places = np.array(group, int)
-        alpha, beta = (places[np.argsort(row[places], kind="stable")] for row in labels)
-        if (labels[0, alpha] != labels[1, beta]).any():
-            return False
-        coefficients[1][:, alpha], labels[1, alpha] = coefficients[1][:, beta], labels[1, beta]
-    return True
+            irreps = np.zeros(orbitals.energies.shape, int)
+        else:
+            adapted = analyzer.abelian_orbitals(orbitals, provider)
+            orbitals, irreps = adapted.orbitals, adapted.orbsym - 1
+        channels = slice(1 if self.options.restricted else 2)
+        order = np.argsort(-orbitals.occupations[channels], axis=1, kind="stable")
+        coefficients = np.take_along_axis(orbitals.coefficients[channels], order[:, None], axis=2)
+        return coefficients, np.take_along_axis(irreps[channels], order, axis=1)

@@ -6,7 +6,8 @@ from itertools import chain
 import numpy as np
 
 from qcframe import Array
-from qcframe.integrals import Hamiltonian, pair_count
+from qcframe.integrals import Hamiltonian
+from qcframe_fcidump.symmetry import rows
 
 
 def fcidump_text(hamiltonian: Hamiltonian, orbsym: Sequence[int], isym: int, threshold: float) -> Iterator[str]:
@@ -25,10 +26,8 @@ def fcidump_text(hamiltonian: Hamiltonian, orbsym: Sequence[int], isym: int, thr
         return pattern * len(kept) % tuple(fields)
 
     for block in hamiltonian.two_electron:
-        for pq, bra in enumerate(pairs):
-            yield lines(
-                block[pq] if block.ndim == 2 else block[pair_count(pq) : pair_count(pq + 1)], f"%24.16e{bra}%s\n"
-            )
+        for bra, row in zip(pairs, rows(block, len(pairs)), strict=True):
+            yield lines(row, f"%24.16e{bra}%s\n")
         yield separator
     for core in hamiltonian.core:
         yield lines(core[p, q], f"%24.16e%s{no_pair}\n") + separator

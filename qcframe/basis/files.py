@@ -30,6 +30,7 @@ def read_basis_file(path: Path) -> dict[int, dict[str, Any]]:
     except (RuntimeError, ValueError, LookupError, TypeError, AssertionError, ArithmeticError) as error:
         detail = " ".join(str(error).split()).rstrip(".")
         blamed = [number for number, line in numbered if " " in line and detail.endswith(line)]
+        blamed = blamed or [number for number, line in numbered if _has_broken_number(line)]
         cause = f"this cannot be read as a {_FORMATS[kind]} basis ({detail[:200]})"
         raise InputError(cause, _REMEDY, path, blamed[0] if blamed else None) from None
     if functions:
@@ -48,6 +49,11 @@ def _tidy(line: str) -> str:
         if value is not None and (parse_integer(field) is None or (is_primitive and not may_be_count)):
             fields[index] = repr(value) if "." in repr(value) else repr(value).replace("e", ".0e")
     return " ".join(fields)
+
+
+def _has_broken_number(line: str) -> bool:
+    first, *others = line.split()
+    return parse_number(first) is not None and any(len(text) > 2 and parse_number(text) is None for text in others)
 
 
 def _format(lines: list[str], path: Path) -> str:

@@ -112,9 +112,11 @@ def _summary(sets: Mapping[int, _ElementBasis], attribute: str) -> str:
 def _published(name: str, number: int) -> _ElementBasis:
     found = published_element(name, number)
     try:
-        return _from_entry(found["element"], number, found["name"], found["version"], found["role"] == "orbital")
+        basis = _from_entry(found["element"], number, found["name"], found["version"], found["role"] == "orbital")
     except InputError as error:
         raise InputError(f"in {found['name']} for {elements.symbol(number)}, {error.cause}", error.remedy) from None
+    # Sets for the projector augmented-wave method have tight functions, yet are for valence electrons alone.
+    return replace(basis, valence_only=True) if number > 2 and basis.name.startswith("PAW-") else basis
 
 
 def _from_file(entry: Mapping[str, Any], number: int, path: Path | None) -> _ElementBasis:

@@ -26,7 +26,7 @@ _CODATA_BOHR = {
     2014: 0.52917721067,
     2022: 0.529177210544,
 }
-_SAME_GEOMETRY = 2e-14
+_SAME_GEOMETRY = 1e-12
 _LOOSE = 1e-6
 
 
@@ -45,7 +45,7 @@ def diagnose(a: Source, b: Source, tolerance: float) -> tuple[list[Finding], boo
                 return found, bool(found)
             if not found:  # the functions are the same, so no other conversion can be right
                 break
-            if not partial:
+            if not partial and (model is a or "overlap" not in left):
                 partial = [*found, Finding("note", f"Allowing for that, these still differ: {', '.join(left)}.")]
     return partial + list(_other_habits(a, b, tolerance)), False
 
@@ -131,6 +131,9 @@ def _other_habits(a: Source, b: Source, tolerance: float) -> Iterator[Finding]:
         and _same(a, b, "dipole", tolerance, -1)
     ):
         yield Finding("sign", "The dipole integrals have opposite signs: one source includes the electron's charge.")
+    if not _same(a, b, "overlap", tolerance) and _same(a, b, "overlap", 10 * _LOOSE):
+        reasons = "basis data or coordinates given to fewer digits, or another version of the basis"
+        yield Finding("note", f"Even the overlaps differ slightly, which suggests {reasons}.")
     axes = eri_axes(a, Functions.of(a.provider), [])[:1] * 4
     ours, theirs = a.eri(axes).values, b.eri(axes).values
     if not _close(ours, theirs, tolerance) and _close(ours.transpose(0, 2, 1, 3), theirs, tolerance):

@@ -54,7 +54,7 @@ def gaps(reference: ArrayLike, other: ArrayLike, tolerance: float) -> tuple[Arra
         gap = np.abs(np.atleast_1d(np.subtract(other, reference, dtype=float)))
     gap[np.isnan(gap)] = np.inf
     largest = float(np.abs(reference).max(initial=0.0))
-    return gap, max(tolerance, _ROUNDING * largest) if largest < np.inf else tolerance
+    return gap, max(tolerance, _ROUNDING * largest) if tolerance and largest < np.inf else tolerance
 
 
 def difference(

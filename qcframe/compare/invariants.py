@@ -1,6 +1,5 @@
-"""Comparing two Hamiltonians in different orbitals, by eigenvalues that no rotation of the orbitals changes."""
+"""Comparing two Hamiltonians in different orbitals, by numbers that no rotation of the orbitals changes."""
 
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,66 +9,83 @@ from qcframe.compare.elements import TWO_ELECTRON, element_differences
 from qcframe.compare.report import Difference, Finding
 from qcframe.compare.source import Source
 from qcframe.errors import InputError
-from qcframe.integrals import Hamiltonian, PackedProvider, collect_integrals, pair_count
+from qcframe.integrals import Hamiltonian, PackedProvider, collect_integrals, pair_count, pair_index
+from qcframe.integrals.hamiltonian import SPIN_PAIRS
 from qcframe.integrals.packing import pair_rows
 
 _MOST_PAIRS = 2500
 _PAIR_MATRIX_COPIES = 8
 _FREQUENCIES = (0.3, 1.0, 3.0)  # per hartree
+_CLOSE_LEVELS = 0.05  # hartree; the eigenvectors of closer levels are too sensitive to rounding
 _DEPENDENT = 1e-9
 _LONE_ERROR = 100
 
 
 def invariant_differences(a: Source, b: Source, tolerance: float) -> tuple[list[Difference], list[Finding]]:
-    by_spin = a.provider.spin_dependent or b.provider.spin_dependent
+    spins = 2 if a.provider.spin_dependent or b.provider.spin_dependent else 1
+    (levels, orbitals), (other_levels, other_orbitals) = _core_orbitals(a), _core_orbitals(b)
+    found = {"core Hamiltonian spectrum": (Timed(levels), Timed(other_levels))}
+    findings = []
     memory, pairs = a.provider.context.resources.memory, pair_count(a.n)
-    whole = pairs <= _MOST_PAIRS and 8 * _PAIR_MATRIX_COPIES * pairs**2 < memory
-    ours, theirs = (dict(_spectra(source, by_spin, whole)) for source in (a, b))
-    rows = [
-        difference(f"{name} spectrum", ours[name], theirs[name], tolerance, lambda index: f"eigenvalue {index[-1] + 1}")
-        for name in ours
-    ]
-    findings = (
-        [] if whole else [Finding("note", "At this size, the two-electron integrals are tested through J and K.")]
+    if pairs <= _MOST_PAIRS and 8 * _PAIR_MATRIX_COPIES * pairs**2 < memory and levels.shape == other_levels.shape:
+        ours, theirs = (timed(_pair_invariants, s, c[:spins], levels) for s, c in ((a, orbitals), (b, other_orbitals)))
+        for part, name in enumerate(["spectrum", "block norms"]):
+            found[f"{TWO_ELECTRON} {name}"] = (
+                Timed(ours.values[part], ours.seconds / 2),
+                Timed(theirs.values[part], theirs.seconds / 2),
+            )
+    else:
+        findings.append(Finding("note", "At this size, the two-electron integrals are tested through J and K alone."))
+    found["mean-field spectrum"] = (
+        timed(_mean_field_spectra, a, levels, orbitals),
+        timed(_mean_field_spectra, b, other_levels, other_orbitals),
     )
+    rows = [difference(name, *pair, tolerance, lambda index: f"number {index[-1] + 1}") for name, pair in found.items()]
     if a.orthonormal and b.orthonormal and _same_orbitals(a, b, tolerance, all(row.agree for row in rows)):
         rows += [row for row in element_differences(a, b, tolerance) if not row.agree]
         findings.append(Finding("note", "The orbitals appear to be the same, so the integrals that differ are named."))
     return rows, findings
 
 
-def _spectra(source: Source, by_spin: bool, whole: bool) -> Iterator[tuple[str, Timed]]:
-    overlap, core = source.overlap, source.matrices["core Hamiltonian"]
-    if not (np.isfinite(overlap).all() and np.isfinite(core.values).all()):
+def _core_orbitals(source: Source) -> tuple[Array, Array]:
+    """The eigenvalues (2, m) and eigenvectors (2, n, m) of each spin's core Hamiltonian."""
+    overlap, core = source.overlap, source.matrices["core Hamiltonian"].values
+    if not (np.isfinite(overlap).all() and np.isfinite(core).all()):
         raise InputError(f"{source.label} has one-electron integrals that are not finite")
     norms, vectors = np.linalg.eigh(overlap)
-    orbitals = vectors[:, norms > _DEPENDENT] / np.sqrt(norms[norms > _DEPENDENT])
-    h = orbitals.T @ core.values @ orbitals
-    yield "core Hamiltonian", Timed(np.linalg.eigvalsh(h), core.seconds)
-    if whole:
-        yield TWO_ELECTRON, timed(_pair_spectra, source, orbitals, by_spin)
-    yield "mean-field", timed(_mean_field_spectra, source, orbitals, h)
+    orthonormal = vectors[:, norms > _DEPENDENT] / np.sqrt(norms[norms > _DEPENDENT])
+    levels, rotations = np.linalg.eigh(orthonormal.T @ core @ orthonormal)
+    return levels, orthonormal @ rotations
 
 
-def _pair_spectra(source: Source, orbitals: Array, by_spin: bool) -> Array:
-    """Of (pq|rs) as a symmetric operator on pairs; for (αα|ββ), whose sides rotate apart, its singular values."""
-    p, q = np.tril_indices(orbitals.shape[1])
+def _pair_invariants(source: Source, orbitals: Array, levels: Array) -> tuple[Array, Array]:
+    """Of (pq|rs) as an operator on pairs: its spectrum, and the norms of its blocks between groups of close levels.
+
+    An error in an integral that symmetry forbids moves the spectrum only in second order, but a block in first.
+    (αα|ββ), whose sides rotate apart, has singular values for a spectrum.
+    """
+    p, q = np.tril_indices(orbitals.shape[2])
     weights = np.where(p == q, 1.0, np.sqrt(2))
-    blocks = collect_integrals(source.provider, orbitals[None]).two_electron
-    matrices = (pair_rows(block, range(len(p)), len(p)) * np.outer(weights, weights) for block in blocks)
-    spectra = [np.linalg.eigvalsh(m) if i < 2 else np.linalg.svdvals(m)[::-1] for i, m in enumerate(matrices)]
-    if by_spin and len(spectra) == 1:
-        spectra += [spectra[0], np.sort(np.abs(spectra[0]))]
-    return np.array(spectra)
+    groups = np.cumsum(np.diff(levels, prepend=levels[:, :1]) > _CLOSE_LEVELS, axis=1)
+    blocks = pair_index(groups[:, p], groups[:, q])
+    spectra, norms = [], []
+    for (bra, ket), packed in zip(SPIN_PAIRS, collect_integrals(source.provider, orbitals).two_electron, strict=False):
+        matrix = pair_rows(packed, range(len(p)), len(p)) * np.outer(weights, weights)
+        if not np.isfinite(matrix).all():
+            raise InputError(f"{source.label} has two-electron integrals that are not finite")
+        spectra.append(np.linalg.eigvalsh(matrix) if bra == ket else np.linalg.svdvals(matrix))
+        block = blocks[bra, :, None] * (blocks[ket].max() + 1) + blocks[ket]
+        norms.append(np.sqrt(np.bincount(block.ravel(), matrix.ravel() ** 2)))
+    return np.concatenate(spectra), np.concatenate(norms)
 
 
-def _mean_field_spectra(source: Source, orbitals: Array, h: Array) -> Array:
+def _mean_field_spectra(source: Source, levels: Array, orbitals: Array) -> Array:
     """Of J, K and h + J − K for densities cos(ωh + 1), which turn with the orbitals. They tie h to the rest."""
-    energies, vectors = np.linalg.eigh(h)
-    occupations = np.cos(np.multiply.outer(_FREQUENCIES, energies) + 1) / np.sqrt(len(h[0]))
-    states = orbitals @ vectors
-    j, k = (orbitals.T @ m @ orbitals for m in source.provider.jk((states * occupations[..., None, :]) @ states.mT))
-    return np.linalg.eigvalsh(np.stack([j, k, h + j - k]))
+    m = levels.shape[1]
+    occupations = np.cos(np.multiply.outer(_FREQUENCIES, levels) + 1) / np.sqrt(m)
+    densities = (orbitals * occupations[..., None, :]) @ orbitals.mT
+    j, k = (orbitals.mT @ matrices @ orbitals for matrices in source.provider.jk(densities))
+    return np.linalg.eigvalsh(np.stack([j, k, levels[:, None] * np.eye(m) + j - k]))
 
 
 def _same_orbitals(a: Source, b: Source, tolerance: float, spectra_agree: bool) -> bool:

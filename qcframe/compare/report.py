@@ -85,8 +85,12 @@ class Comparison:
 
 def _quantities(pair: PairComparison) -> Table:
     rows = [
-        [d.quantity, *(f"{x:.1e}" for x in (d.largest, d.rms, d.tolerance)), *(f"{x:.2f}" for x in d.seconds)]
-        + ["ok" if d.agree else "DIFFERS"]
+        [
+            d.quantity,
+            *(f"{x:.1e}" for x in (d.largest, d.rms, d.tolerance)),
+            *(f"{x:.2f}" for x in d.seconds),
+            "ok" if d.agree else "DIFFERS",
+        ]
         for d in pair.differences
     ]
     sampled = [f"{d.quantity}: a sample of {d.count:,} in {d.total:,}." for d in pair.differences if d.count < d.total]
@@ -106,7 +110,7 @@ def _worst_elements(pair: PairComparison) -> Table:
         ]
         for d in pair.differences
         for index, element in enumerate(d.worst[:1] if d.agree else d.worst)
-        if not d.agree or (pair.agree and element.name)
+        if not d.agree or (pair.agree and element.name and d.largest)
     ]
     return Table("Worst elements", ["Quantity", "Element", "A", "B − A"], rows)
 
@@ -131,4 +135,4 @@ def _classes(pair: PairComparison) -> Table:
 def _verdict(pair: PairComparison) -> Table:
     verdict = "agree" if pair.agree else "differ only by convention" if pair.only_convention else "DISAGREE"
     rows = [[finding.kind, finding.text] for finding in pair.findings]
-    return Table("Verdict", [], [*rows, ["result", f"{pair.reference} and {pair.other} {verdict}."]])
+    return Table("Verdict", [], [*rows, ["result", f"A and B {verdict}."]])

@@ -90,8 +90,8 @@ def _read_comment(comment: str, line: int, geometry: Geometry) -> None:
         geometry.multiplicity = _whole_value(comment, "multiplicity|spin_multiplicity|mult", line)
     if geometry.multiplicity is None and _value(comment, "spin|uhf") not in (None, "0"):
         geometry.remarks.append("the comment's spin is not read, as programs differ on it. Write multiplicity= there.")
-    stated = re.fullmatch(r"\W*(?:(?:coordinates )?in |units? )?(\S+?)\)?\s*", comment, re.I)
-    geometry.unit = geometry.unit or UNITS.get((_value(comment, "units?") or (stated[1] if stated else "")).lower())
+    bare = re.fullmatch(r"\W*(?:(?:coordinates )?in |units? )?(bohr)s?\W*", comment, re.I)  # "Au" alone is gold
+    geometry.unit = geometry.unit or UNITS.get((bare[1] if bare else _value(comment, "units?") or "").lower())
     if geometry.unit is None and re.search(r"\bbohrs?\b", comment, re.I):
         geometry.remarks.append('the comment mentions bohr; if that is the unit, the job must say units = "bohr".')
 
