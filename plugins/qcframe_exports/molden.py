@@ -1,0 +1,85 @@
+"""The Molden format."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from qcframe import Array, Basis, Exporter, InputError, IntegralProvider, Molecule, Orbitals, Result, Shell
+from qcframe.basis import CONVENTIONS, angular_coefficients, convert
+from qcframe_exports.orbitals import core_charges, gaussian_system, orbitals_of, sorted_by_atom, symmetry_label
+
+_LETTERS = "spdfg"
+_FLAGS_BY_SPHERICAL_D_AND_F = {(True, True): ["[5D]"], (True, False): ["[5D10F]"], (False, True): ["[7F]"]}
+
+
+class MoldenExporter(Exporter):
+    """The atoms, basis and orbitals, for Molden, Jmol, Avogadro, Multiwfn and the like."""
+
+    name = "molden"
+
+    def export(self, result: Result, provider: IntegralProvider, path: Path) -> None:
+        molecule, basis = gaussian_system(result, self.name)
+        orbitals = orbitals_of(result, self.name)
+        if max(shell.l for shell in basis.shells) >= len(_LETTERS):
+            raise InputError("the Molden format has no shells above g", "Export to qcschema or cube instead.")
+        basis, coefficients = _one_kind_for_each_l(*sorted_by_atom(basis, orbitals.coefficients))
+        coefficients = convert(basis, CONVENTIONS["molden"]).export_coefficients(coefficients)
+        sections = _atoms(molecule, basis), _shells(basis), _orbitals(result, orbitals, coefficients)
+        with path.open("w", encoding="ascii", errors="replace") as file:
+            file.write("[Molden Format]\n")
+            file.writelines(f"{line}\n" for section in sections for line in section)
+
+
+def _one_kind_for_each_l(basis: Basis, coefficients: Array) -> tuple[Basis, Array]:
+    """The format has one flag for all d shells. Where they differ, the spherical ones are written as Cartesian."""
+    cartesian = {shell.l for shell in basis.shells if not shell.spherical}
+    shells, blocks = [], []
+    for shell, block in zip(basis.shells, np.split(coefficients, basis.offsets[1:-1], axis=1), strict=True):
+        if shell.spherical and shell.l in cartesian:
+            block = (angular_coefficients(shell.l, True) / np.diag(angular_coefficients(shell.l, False))).T @ block
+            shell = replace(shell, spherical=False)
+        shells.append(shell)
+        blocks.append(block)
+    return replace(basis, shells=tuple(shells)), np.concatenate(blocks, axis=1)
+
+
+def _atoms(molecule: Molecule, basis: Basis) -> Iterator[str]:
+    yield "[Atoms] AU"
+    atoms = zip(molecule.symbols, core_charges(molecule, basis), molecule.coordinates, strict=True)
+    for number, (symbol, charge, (x, y, z)) in enumerate(atoms, 1):
+        yield f"{symbol:2} {number:4d} {charge:3.0f} {x:22.12f} {y:22.12f} {z:22.12f}"
+
+
+def _shells(basis: Basis) -> Iterator[str]:
+    yield "[GTO]"
+    for atom in sorted({shell.atom for shell in basis.shells}):
+        yield f"{atom + 1:3d} 0"
+        for shell in (shell for shell in basis.shells if shell.atom == atom):
+            yield f" {_LETTERS[shell.l]} {len(shell.exponents):3d} 1.00"
+            for exponent, coefficient in zip(shell.exponents, _normalized(shell), strict=True):
+                yield f" {exponent:22.14e} {coefficient:22.14e}"
+        yield ""
+    spherical = {shell.l: shell.spherical for shell in basis.shells if shell.l > 1}
+    usual = all(spherical.values())
+    yield from _FLAGS_BY_SPHERICAL_D_AND_F.get((spherical.get(2, usual), spherical.get(3, usual)), [])
+    if spherical.get(4, usual):
+        yield "[9G]"
+
+
+def _normalized(shell: Shell) -> Array:
+    """Coefficients of normalised primitives that give a contraction of unit norm; some readers assume that."""
+    primitive_norms = [Shell(0, shell.l, (exponent,)).weights()[0] for exponent in shell.exponents]
+    return shell.weights() / primitive_norms
+
+
+def _orbitals(result: Result, orbitals: Orbitals, coefficients: Array) -> Iterator[str]:
+    yield "[MO]"
+    for channel, columns in enumerate(coefficients):
+        for index, column in enumerate(columns.T):
+            yield f" Sym= {symmetry_label(result, channel, index) or f'{index + 1}a'}"
+            yield f" Ene= {orbitals.energies[channel, index]:.10f}"
+            yield f" Spin= {('Alpha', 'Beta')[channel]}"
+            yield f" Occup= {orbitals.occupations[channel, index]:.10f}"
+            yield "\n".join(f"{number:5d} {value:22.14e}" for number, value in enumerate(column.tolist(), 1))

@@ -1,0 +1,48 @@
+"""What the exporters need to know of a result's orbitals."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qcframe import Array, Basis, InputError, Molecule, Orbitals, Result
+
+
+def gaussian_system(result: Result, user: str) -> tuple[Molecule, Basis]:
+    if result.molecule is None or result.basis is None:
+        raise InputError(
+            f"{user} needs a molecule and a Gaussian basis, which provider {result.job.provider.name} does not have",
+            "Export a job that has them, or choose fcidump or html.",
+        )
+    return result.molecule, result.basis
+
+
+def orbitals_of(result: Result, user: str) -> Orbitals:
+    if result.wavefunction.orbitals is None:
+        raise InputError(
+            f"{user} needs orbitals, and this result has none", "Export a finished SCF or a job built on one."
+        )
+    return result.wavefunction.orbitals
+
+
+def core_charges(molecule: Molecule, basis: Basis) -> Array:
+    """The nuclear charges that the explicit electrons see."""
+    return np.maximum(molecule.nuclear_charges - [basis.core_electrons(atom) for atom in range(molecule.n_atoms)], 0)
+
+
+def sorted_by_atom(basis: Basis, coefficients: Array) -> tuple[Basis, Array]:
+    """The shells grouped by atom, as file formats list them, and orbitals (..., function, orbital) to match."""
+    shells = sorted(basis.shells, key=lambda shell: shell.atom)
+    return replace(basis, shells=tuple(shells)), coefficients[..., np.argsort(basis.function_atoms, kind="stable"), :]
+
+
+def symmetry_label(result: Result, channel: int, index: int) -> str:
+    """As "1b2"; empty if the point-group analyzer has not run, or the orbital breaks the symmetry."""
+    labels = result.analyses.get("point-group", {}).get("orbital_labels")
+    return labels[channel][index].strip("?") if labels else ""
+
+
+def frontier(orbitals: Orbitals, spin: int = 0) -> tuple[list[int], list[int]]:
+    """For spin 0 or 1, the occupied orbitals from the HOMO down, and the empty ones from the LUMO up."""
+    order = np.argsort(orbitals.energies[0 if orbitals.restricted else spin].round(9), kind="stable")
+    filled = orbitals.spin_occupations()[spin][order] > 0.5
+    return order[filled][::-1].tolist(), order[~filled].tolist()

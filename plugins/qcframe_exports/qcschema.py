@@ -1,0 +1,135 @@
+"""MolSSI's QCSchema: an AtomicResult of schema version 1."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+import qcframe
+from qcframe import Basis, Exporter, InputError, IntegralProvider, Molecule, Orbitals, Result
+from qcframe.basis import CONVENTIONS, convert
+from qcframe_exports.orbitals import sorted_by_atom
+
+_RESULT_KEYS_KEPT = ("energy_terms", "s_squared", "stable", "solver", "analyses", "workflow", "warnings", "provenance")
+_DRIVERS_BY_WORKFLOW = {"gradient": "gradient", "frequencies": "hessian"}
+
+
+class QCSchemaExporter(Exporter):
+    """An AtomicResult, for QCElemental and the QCArchive tools. What it has no key for is under extras/qcframe."""
+
+    name = "qcschema"
+
+    class Options(qcframe.Options):
+        orbitals: bool = Field(True, description="Include the basis and orbitals, in the CCA convention.")
+
+    def export(self, result: Result, provider: IntegralProvider, path: Path) -> None:
+        if result.molecule is None:
+            raise InputError(
+                f"qcschema needs a molecule, which provider {provider.name} does not have", "Choose fcidump or html."
+            )
+        if not np.isfinite(result.energy):
+            raise InputError("this result has no energy", "Finish the job with `qcframe run --resume`.")
+        native = result.to_dict()
+        keywords = dict(native["job"].get("solver", {}))
+        solver = keywords.pop("name", result.provenance.get("solver"))
+        method = keywords.pop("functional") if isinstance(keywords.get("functional"), str) else solver
+        driver = _DRIVERS_BY_WORKFLOW.get(result.workflow.get("name", ""), "energy")
+        document = {
+            "schema_name": "qcschema_output",
+            "schema_version": 1,
+            "molecule": _molecule(result.molecule, result.job.title),
+            "driver": driver,
+            "model": {"method": method, "basis": result.basis and result.basis.name},
+            "keywords": keywords,
+            "return_result": result.energy if driver == "energy" else np.ravel(result.workflow[driver]).tolist(),
+            "properties": _properties(result, result.molecule, solver),
+            "success": result.converged,
+            "provenance": {"creator": "qcframe", "version": result.provenance.get("qcframe", ""), "routine": "run"},
+            "extras": {"qcframe": {key: native[key] for key in _RESULT_KEYS_KEPT}},
+        }
+        if not result.converged:
+            document["error"] = {"error_type": "convergence_error", "error_message": "The job did not converge."}
+        orbitals = result.wavefunction.orbitals
+        if self.options.orbitals and orbitals and result.basis:
+            document["protocols"] = {"wavefunction": "all"}
+            document["wavefunction"] = _wavefunction(orbitals, result.molecule, result.basis)
+        path.write_text(json.dumps(document, indent=1) + "\n", encoding="ascii")
+
+
+def _molecule(molecule: Molecule, title: str) -> dict[str, Any]:
+    return {
+        "schema_name": "qcschema_molecule",
+        "schema_version": 2,
+        **({"name": title} if title else {}),
+        "symbols": molecule.symbols,
+        "geometry": molecule.coordinates.ravel().tolist(),
+        "real": (~molecule.ghosts).tolist(),
+        "molecular_charge": molecule.charge,
+        "molecular_multiplicity": molecule.multiplicity,
+        "fix_com": True,
+        "fix_orientation": True,
+    }
+
+
+def _properties(result: Result, molecule: Molecule, solver: str) -> dict[str, Any]:
+    terms, orbitals = result.wavefunction.energy_terms, result.wavefunction.orbitals
+    properties = {
+        "calcinfo_natom": molecule.n_atoms,
+        "calcinfo_nbasis": result.n_basis,
+        "calcinfo_nmo": orbitals and orbitals.energies.shape[1],
+        "calcinfo_nalpha": result.n_electrons[0],
+        "calcinfo_nbeta": result.n_electrons[1],
+        "nuclear_repulsion_energy": terms.get("constant"),
+        "return_energy": result.energy,
+    }
+    if "coulomb" in terms:
+        properties |= {
+            "scf_total_energy": result.energy - terms.get("correlation", 0.0),
+            "scf_one_electron_energy": terms.get("one_electron"),
+            "scf_iterations": result.iterations,
+        }
+        if "correlation" not in terms and "multipoles" in result.analyses:
+            properties["scf_dipole_moment"] = np.ravel(result.analyses["multipoles"]["dipole"]).tolist()
+    if solver == "mp2":
+        properties |= {"mp2_correlation_energy": terms.get("correlation"), "mp2_total_energy": result.energy}
+    return {key: value for key, value in properties.items() if value is not None}
+
+
+def _wavefunction(orbitals: Orbitals, molecule: Molecule, basis: Basis) -> dict[str, Any]:
+    """QCSchema counts occupations by spin, and calls a wavefunction restricted only if both spins are alike."""
+    basis, coefficients = sorted_by_atom(basis, orbitals.coefficients)
+    coefficients = convert(basis, CONVENTIONS["cca"]).export_coefficients(coefficients)
+    occupations = orbitals.spin_occupations()
+    restricted = orbitals.restricted and np.array_equal(*occupations)
+    wavefunction: dict[str, Any] = {"basis": _basis_set(molecule, basis), "restricted": restricted}
+    for spin, letter in enumerate("a" if restricted else "ab"):
+        channel = 0 if orbitals.restricted else spin
+        arrays = {
+            "orbitals": coefficients[channel],
+            "eigenvalues": orbitals.energies[channel],
+            "occupations": occupations[spin],
+        }
+        for name, array in arrays.items():
+            key = f"scf_{name}_{letter}"
+            wavefunction |= {key: array.ravel().tolist(), f"{name}_{letter}": key}
+    return wavefunction
+
+
+def _basis_set(molecule: Molecule, basis: Basis) -> dict[str, Any]:
+    names = [f"{symbol}{atom}" for atom, symbol in enumerate(molecule.symbols, 1)]
+    centers: dict[str, Any] = {
+        name: {"electron_shells": [], **basis.core_potentials.get(atom, {})} for atom, name in enumerate(names)
+    }
+    for shell in basis.shells:
+        centers[names[shell.atom]]["electron_shells"].append(
+            {
+                "angular_momentum": [shell.l],
+                # A spherical p shell would have to be ordered y, z, x.
+                "harmonic_type": "spherical" if shell.spherical and shell.l > 1 else "cartesian",
+                "exponents": shell.exponents,
+                "coefficients": [shell.coefficients],
+            }
+        )
+    return {"name": basis.name, "center_data": centers, "atom_map": names, "nbf": basis.size}
