@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 from qcframe.basis import Basis, load_basis
 from qcframe.errors import InputError
 from qcframe.formats import load_molecule
-from qcframe.interfaces.plugin import Plugin
+from qcframe.interfaces.plugin import Options, Plugin
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
 from qcframe.job import Choice, Job, choices
@@ -23,6 +23,8 @@ from qcframe.validation import KeyPath, Locate, nowhere, validate
 from qcframe.wavefunction import HistoryEntry, Wavefunction
 
 ChoiceLike: TypeAlias = Choice | str | type[Plugin] | Mapping[str, Any]
+
+_REFERENCE_CONVERGENCE = 1e-7
 
 
 class Context:
@@ -58,9 +60,7 @@ class Context:
         """The kind and name of each plugin made so far."""
         self._molecule, self._basis, self._silent = molecule, basis, False
         self._locate = locate
-        self._note_inputs([self.job.molecule, self.job.basis])
-        for _, _, choice in choices(self.job):
-            self._plugin_given(choice)
+        self._take_in([self.job.molecule, self.job.basis, *(choice for _, _, choice in choices(self.job))])
 
     @property
     def molecule(self) -> Molecule:
@@ -95,13 +95,13 @@ class Context:
         """A new instance of a plugin, chosen as in a job."""
         keys = next((keys for _, keys, written in choices(self.job) if written is choice), None)
         chosen = validate(Choice, choice, f"the {kind}")
-        self._plugin_given(chosen)
+        self._take_in(chosen)
         with self._placing_errors(keys):
             plugin = self.registry.find(kind, chosen.name)
             locate = (lambda inner: self._locate(keys + inner)) if keys else nowhere
             options = validate(plugin.Options, chosen.options, f"{kind} {chosen.name}", self.job.directory, locate)
             self.used.add((kind, chosen.name.strip().lower()))
-            self._note_inputs(options)
+            self._take_in(options)
             return plugin(self, options)
 
     def solver(self, provider: IntegralProvider, choice: ChoiceLike | None = None) -> Solver:
@@ -113,8 +113,15 @@ class Context:
         return solver
 
     def reference(self, provider: IntegralProvider, choice: ChoiceLike | None = None) -> Wavefunction:
-        """The wavefunction of `solver(provider, choice)`, for a method to build on."""
-        return self.solver(provider, choice).solve(provider)
+        """The wavefunction of `solver(provider, choice)`, for a method to build on.
+
+        It is converged tightly, since a correlation energy is of first order in the orbitals' error.
+        """
+        wanted, self.convergence = self.convergence, min(self.convergence or 1.0, _REFERENCE_CONVERGENCE)
+        try:
+            return self.solver(provider, choice).solve(provider)
+        finally:
+            self.convergence = wanted
 
     def note(self, text: str) -> None:
         """Tell the user."""
@@ -146,16 +153,15 @@ class Context:
         finally:
             self.timings[stage] = self.timings.get(stage, 0.0) + time.perf_counter() - started
 
-    def _plugin_given(self, choice: Choice) -> None:
-        if choice._plugin is not None and choice._plugin not in self.registry.given:
-            self.registry.add(choice._plugin)
-
-    def _note_inputs(self, value: Any) -> None:
+    def _take_in(self, value: Any) -> None:
+        """Note the files, and register the plugin classes, that a job or a plugin's options hold."""
         if isinstance(value, Path):
             self.inputs.add(value)
-        elif isinstance(value, list | tuple) or hasattr(value, "model_fields_set"):
+        elif isinstance(value, Choice) and value._plugin and value._plugin not in self.registry.given:
+            self.registry.add(value._plugin)
+        elif isinstance(value, list | tuple | Options) and not isinstance(value, Choice):
             for item in value:
-                self._note_inputs(item)
+                self._take_in(item)
 
     @contextmanager
     def _placing_errors(self, keys: KeyPath | None) -> Iterator[None]:

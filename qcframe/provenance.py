@@ -6,29 +6,32 @@ from typing import Any
 
 from qcframe.context import Context
 from qcframe.interfaces.provider import IntegralProvider
+from qcframe.result import Result
 from qcframe.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "llvmlite", "pyscf", "geometric", "distributed", "dftd3", "dftd4")
 
 
-def provenance(context: Context, provider: IntegralProvider, solver: str) -> dict[str, Any]:
+def provenance(context: Context, provider: IntegralProvider, solver: str, earlier: Result | None) -> dict[str, Any]:
     loaded = {name: getattr(sys.modules.get(name), "__version__", None) for name in _LIBRARIES}
     return {
         "qcframe": __version__,
         "provider": provider.name,
         "solver": solver,
         "basis": provider.basis and {"name": provider.basis.name, "version": provider.basis.version},
-        "plugins": plugin_versions(context),
+        "plugins": plugin_versions(context, earlier),
         "libraries": {"python": sys.version.split()[0]} | {name: str(v) for name, v in loaded.items() if v},
         "threads": context.resources.threads,
         "created": time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
     }
 
 
-def plugin_versions(context: Context) -> list[dict[str, Any]]:
-    """Each plugin used so far. One defined in a script has no package or version."""
+def plugin_versions(context: Context, earlier: Result | None) -> list[dict[str, Any]]:
+    """Each plugin used so far, or for an `earlier` result. One from a script has no package or version."""
     origins = {(kind, name): context.registry.origin(kind, name) for kind, name in sorted(context.used)}
-    return [
+    known = list(earlier.provenance.get("plugins", ())) if earlier else []
+    used = [
         {"kind": kind, "name": name, "package": origin.package, "version": origin.version}
         for (kind, name), origin in origins.items()
     ]
+    return known + [plugin for plugin in used if plugin not in known]

@@ -58,8 +58,7 @@ def analyze(
         chosen = stages.checked_analyzers(context, provider, _flattened(analyzers))
         _warn_if_unconverged(context, loaded)
         extended, failure = stages.analyzed(context, loaded, chosen, provider)
-    known = list(loaded.provenance.get("plugins", ()))
-    made_by = {**loaded.provenance, "plugins": known + [p for p in plugin_versions(context) if p not in known]}
+    made_by = {**loaded.provenance, "plugins": plugin_versions(context, loaded)}
     extended = replace(extended, warnings=tuple(context.warnings), provenance=made_by)
     if failure:
         failure.result = extended if extended.analyses.keys() - loaded.analyses.keys() else None
@@ -100,7 +99,7 @@ def _reopen(
     result, path = (source, None) if isinstance(source, Result) else (load(source), Path(source).expanduser())
     resources = Resources.choose(threads, memory)
     context = Context(result.job, Registry(plugins), resources, molecule=result.molecule, basis=result.basis)
-    context.warnings += result.warnings
+    context.warnings += stages.lasting_warnings(result)
     return result, path, context
 
 

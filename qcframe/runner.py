@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -17,6 +17,7 @@ from qcframe.errors import InputError, PluginError
 from qcframe.identity import identify
 from qcframe.interfaces.analyzer import Analyzer
 from qcframe.interfaces.provider import IntegralProvider
+from qcframe.interfaces.solver import Solver
 from qcframe.jobfiles import JobSource, read_located_job
 from qcframe.outputs import is_hdf5
 from qcframe.provenance import provenance
@@ -144,17 +145,17 @@ class _Run:
     def single_point(self, provider: IntegralProvider | None = None) -> tuple[Result, IntegralProvider]:
         context = self._context
         with context.resources.limit_blas():
-            provider = provider or context.create("provider", context.job.provider)
-        with ExitStack() as stack:
+            provider = provider or stages.job_provider(context)
             solver = self._check(provider)
-            if self._scheduler is not None:
-                from qcframe.steps.cluster import spread_jk
-
-                stack.enter_context(spread_jk(provider, self._scheduler))
-            if self._earlier and self._earlier.wavefunction.orbitals:
-                context.start = self._earlier.wavefunction
-            self._announce(provider)
-            with context.resources.limit_blas():
+            earlier = self._earlier
+            if earlier and earlier.converged:
+                context.warnings += [text for text in stages.lasting_warnings(earlier) if text not in context.warnings]
+                self._announce(provider)
+                return stages.bare_result(context, provider, earlier.wavefunction), provider
+            if earlier and earlier.wavefunction.orbitals:
+                context.start = earlier.wavefunction
+            with self._on_cluster(provider):
+                self._announce(provider)
                 return stages.bare_result(context, provider, stages.solve(context, solver, provider)), provider
 
     def workflow(self) -> tuple[Result, IntegralProvider]:
@@ -192,7 +193,7 @@ class _Run:
             raise failure
         return result
 
-    def _check(self, provider: IntegralProvider) -> Any:
+    def _check(self, provider: IntegralProvider) -> Solver:
         """Refuse all that can be refused, and return the solver."""
         context = self._context
         solver = stages.checked_solver(context, provider)
@@ -204,6 +205,13 @@ class _Run:
         if self._recorder:
             self._recorder.begin(identify(context, provider, solver), lambda wave: self._snapshot(wave, provider))
         return solver
+
+    def _on_cluster(self, provider: IntegralProvider) -> AbstractContextManager[Any]:
+        if self._scheduler is None:
+            return nullcontext()
+        from qcframe.steps.cluster import spread_jk
+
+        return spread_jk(provider, self._scheduler)
 
     def _announce(self, provider: IntegralProvider) -> None:
         context = self._context
@@ -219,7 +227,7 @@ class _Run:
     def _stamped(self, result: Result, provider: IntegralProvider) -> Result:
         context = self._context
         timings = context.timings | {"total": time.perf_counter() - self._started}
-        made_by = provenance(context, provider, self._solver_name)
+        made_by = provenance(context, provider, self._solver_name, self._earlier)
         return replace(result, warnings=tuple(context.warnings), timings=timings, provenance=made_by)
 
     def _save(self, result: Result, provider: IntegralProvider) -> None:

@@ -1,5 +1,6 @@
 """The stages of one calculation: check everything, solve, analyze."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import isfinite
@@ -14,6 +15,14 @@ from qcframe.plain import freeze
 from qcframe.result import Result
 from qcframe.table import Table
 from qcframe.wavefunction import Wavefunction
+
+
+def job_provider(context: Context) -> IntegralProvider:
+    provider = context.create("provider", context.job.provider)
+    for key, read in (("molecule", context._molecule), ("basis", context._basis)):
+        if getattr(context.job, key) and read is None:
+            context.warn(f"Provider {provider.name} does not use the job's {key}.")
+    return provider
 
 
 def checked_solver(context: Context, provider: IntegralProvider) -> Solver:
@@ -46,7 +55,7 @@ def job_analyzers(context: Context, provider: IntegralProvider) -> list[Analyzer
     """Those that the job names, and those that the provider always reports."""
     analyzers = checked_analyzers(context, provider, context.job.analyzers)
     named = {analyzer.name for analyzer in analyzers}
-    defaults = [name for name in getattr(provider, "default_analyzers", ()) if name not in named]
+    defaults = [name for name in provider.default_analyzers if name not in named]
     return analyzers + checked_analyzers(context, provider, defaults)
 
 
@@ -78,6 +87,11 @@ def analyzed(
             context.warn(f"Analyzer {analyzer.name} failed: {error}")
             failure = failure or error
     return replace(result, analyses=analyses, tables=tables), failure
+
+
+def lasting_warnings(result: Result) -> list[str]:
+    """Those that still hold when a result is taken up again, and its analyzers get another try."""
+    return [text for text in result.warnings if not re.match(r"Analyzer \S+ failed: ", text)]
 
 
 def _analysis(

@@ -67,7 +67,9 @@ def _opened(path: Path) -> Iterator[h5py.File]:
         raise InputError(f"the checkpoint cannot be read ({error.strerror})", "Check the path.", path) from None
     try:
         with stream:
-            if stream.read(len(HDF5_SIGNATURE)) != HDF5_SIGNATURE:
+            if not (start := stream.read(len(HDF5_SIGNATURE))):
+                raise InputError("this file is empty, and not a checkpoint", "Copy it again, or run the job again.")
+            if start != HDF5_SIGNATURE:
                 raise InputError("this is not a qcframe checkpoint", "`qcframe run JOB --output X.h5` writes one.")
             with h5py.File(stream, "r") as file:
                 _check_format(read_attributes(file))

@@ -81,8 +81,8 @@ def _write_document(group: h5py.Group, document: Document) -> None:
             return [encoded(item) for item in value]
         return value.item() if isinstance(value, np.generic) else value
 
-    group["json"] = np.bytes_(json.dumps(encoded(document)))
-    write_group(group, arrays)
+    text = json.dumps(encoded(document))
+    write_group(group, {"json": np.array([text], bytes), **arrays})  # a scalar dataset could have no checksum
 
 
 def _decoded(table: dict[str, Any], arrays: Mapping[str, Any]) -> Any:

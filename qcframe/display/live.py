@@ -42,9 +42,7 @@ class Reporter:
 
     @hookimpl
     def qcframe_job_started(self, provider: IntegralProvider) -> None:
-        from qcframe.display.summary import formula
-
-        system = [formula(provider.molecule)] if provider.molecule else []
+        system = [provider.molecule.formula] if provider.molecule else []
         basis = [provider.basis.name] if provider.basis else []
         counts = [f"{provider.n_basis} functions", "{} + {} electrons".format(*provider.n_electrons)]
         say(", ".join([*system, *basis, *counts, f"provider {provider.name}"]), "1")

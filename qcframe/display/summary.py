@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -13,7 +12,6 @@ from qcframe.table import Table
 from qcframe.units import EV_PER_HARTREE
 
 if TYPE_CHECKING:
-    from qcframe.molecule import Molecule
     from qcframe.result import Result
 
 _OCCUPIED_SHOWN = 10
@@ -36,20 +34,12 @@ def analysis_tables(result: Result, name: str) -> Sequence[Table]:
     return result.tables.get(name) or value_tables(name.capitalize(), result.analyses[name])
 
 
-def formula(molecule: Molecule) -> str:
-    """In Hill's order, without ghost atoms."""
-    counts = Counter(symbol for symbol, ghost in zip(molecule.symbols, molecule.ghosts, strict=True) if not ghost)
-    first = ("C", "H") if "C" in counts else ()
-    order = sorted(counts, key=lambda symbol: (symbol not in first, symbol))
-    return "".join(symbol + (str(counts[symbol]) if counts[symbol] > 1 else "") for symbol in order) or "no nuclei"
-
-
 def _job(result: Result) -> Table:
     job, molecule, rows = result.job, result.molecule, []
     if molecule:
         ghosts = f", {molecule.ghosts.sum()} ghost atom(s)" if molecule.ghosts.any() else ""
         state = f"charge {molecule.charge}, multiplicity {molecule.multiplicity}"
-        rows.append(["molecule", f"{formula(molecule)}{ghosts}, {state}"])
+        rows.append(["molecule", f"{molecule.formula}{ghosts}, {state}"])
     rows.append(["basis", f"{result.basis.name + ', ' if result.basis else ''}{result.n_basis} functions"])
     rows.append(["electrons", "{} alpha, {} beta".format(*result.n_electrons)])
     written = job.to_dict()

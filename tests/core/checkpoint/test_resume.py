@@ -1,0 +1,137 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import qcframe
+from core_samples import GEOMETRY, H2_FCIDUMP, WATER, WATER_ENERGY, Watcher, command
+from qcframe import InputError
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+
+# From its third iteration it does nothing but save, so that a signal finds it in the middle of a write.
+SAVES_FOR_EVER = f"""
+import sys, qcframe
+from qcframe.checkpoint.recorder import Recorder
+
+def save_for_ever(self):
+    self._unsaved = True
+    self.flush()
+    if len(self._entries) == 3:
+        print(flush=True)
+        while True:
+            self._unsaved = True
+            self.flush()
+
+Recorder._advanced = save_for_ever
+qcframe.run({WATER!r}, output=sys.argv[1])
+"""
+
+
+class Interrupter:
+    @qcframe.hookimpl
+    def qcframe_iteration_done(self, entry):
+        if entry.number == 4:
+            raise KeyboardInterrupt
+
+
+def interrupted(job, path, **overrides):
+    with pytest.raises(KeyboardInterrupt):
+        qcframe.run(job, output=path, plugins=[Interrupter()], **overrides)
+    return path
+
+
+@posix_only
+@pytest.mark.parametrize("delay", [0.0, 0.013, 0.05, 0.11])
+def test_a_killed_job_is_shown_and_resumed(tmp_path, delay):
+    path = tmp_path / "w.h5"
+    with subprocess.Popen([sys.executable, "-c", SAVES_FOR_EVER, path], stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        time.sleep(delay)
+        process.kill()
+    assert process.returncode == -signal.SIGKILL
+    shown = json.loads(command("show", path, "--json").stdout)
+    assert (shown["finished"], shown["converged"], shown["iterations"]) == (False, False, 3)
+    watcher = Watcher()
+    resumed = qcframe.run(WATER, output=path, resume=True, plugins=[watcher])
+    assert resumed.energy == pytest.approx(WATER_ENERGY, abs=1e-8)
+    assert watcher.events[:2] == ["started", 4]
+    assert qcframe.load(path).finished
+
+
+def test_ctrl_c_saves_the_last_iteration_and_the_checkpoint_alone_carries_on(tmp_path):
+    (tmp_path / "w.xyz").write_text(GEOMETRY)
+    path = interrupted(tmp_path / "w.xyz", tmp_path / "w.h5", basis="sto-3g")
+    (tmp_path / "w.xyz").unlink()
+    assert qcframe.load(path).iterations == 4
+    assert qcframe.run(path, resume=True).energy == pytest.approx(WATER_ENERGY, abs=1e-8)
+    assert qcframe.load(path).converged
+
+
+def test_a_job_that_ran_out_of_iterations_resumes_with_more(tmp_path):
+    short = qcframe.run(WATER, solver={"name": "rhf", "max_iterations": 2}, output=tmp_path / "w.h5")
+    resumed = qcframe.run(WATER | {"title": "again", "analyzers": ["koopmans"]}, output=tmp_path / "w.h5", resume=True)
+    assert (short.converged, resumed.converged) == (False, True)
+    assert resumed.wavefunction.history[:2] == short.wavefunction.history
+
+
+def test_resume_starts_afresh_without_a_file_and_repeats_nothing_with_a_finished_one(tmp_path):
+    first, watcher = qcframe.run(WATER, output=tmp_path / "w.h5", resume=True), Watcher()
+    again = qcframe.run(WATER, output=tmp_path / "w.h5", resume=True, plugins=[watcher])
+    assert watcher.events == ["started", "done"]
+    assert (again.wavefunction.history, again.provenance["plugins"]) == (
+        first.wavefunction.history,
+        first.provenance["plugins"],
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"molecule": {"geometry": GEOMETRY.replace("0.119262", "0.119263")}}, "molecule"),
+        ({"basis": "sto-6g"}, "basis"),
+        ({"charge": 2}, "electrons"),
+        ({"solver": "uhf"}, "solver"),
+        ({"solver": {"name": "rhf", "stability": "off"}}, "solver"),
+        ({"workflow": "gradient"}, "workflow"),
+    ],
+)
+def test_a_different_job_is_not_resumed(tmp_path, change, named):
+    path = interrupted(WATER, tmp_path / "w.h5")
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=f"different job.*{named}"):
+        qcframe.run(WATER, output=path, resume=True, **change)
+    assert path.read_bytes() == before
+
+
+def test_an_integral_file_is_known_by_its_content(tmp_path):
+    for name, text in {"a": H2_FCIDUMP, "moved": H2_FCIDUMP, "edited": H2_FCIDUMP.replace("6975", "6976")}.items():
+        (tmp_path / name).write_text(text)
+    qcframe.run(tmp_path / "a", output=tmp_path / "h2.h5")
+    assert qcframe.run(tmp_path / "moved", output=tmp_path / "h2.h5", resume=True).converged
+    with pytest.raises(InputError, match=r"different job.*integrals"):
+        qcframe.run(tmp_path / "edited", output=tmp_path / "h2.h5", resume=True)
+
+
+@posix_only
+@pytest.mark.parametrize(("room", "finishes"), [(100, False), (8300, True)])
+def test_a_full_disk_leaves_the_earlier_file_and_still_gives_the_result(tmp_path, room, finishes):
+    import resource
+
+    (tmp_path / "FCIDUMP").write_text(H2_FCIDUMP)
+    qcframe.run(WATER, output=tmp_path / "x.h5")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    done = subprocess.run(
+        [sys.executable, "-Bm", "qcframe", "run", "FCIDUMP", "--output", "x.h5", "--json"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+    )
+    assert done.returncode == 2
+    assert "error: x.h5: this file cannot be written" in done.stderr
+    assert ('"converged": true' in done.stdout) == finishes
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
