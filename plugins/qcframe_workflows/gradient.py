@@ -13,5 +13,6 @@ class Gradient(Workflow):
     def run(self, steps: Steps) -> WorkflowResult:
         molecule = self.context.molecule
         (result,) = steps.run([Step("gradient", gradient=True)])
+        assert result.gradient is not None
         table = atom_table("Gradient (hartree/bohr)", molecule, result.gradient)
         return WorkflowResult(result, {"gradient": result.gradient}, tables=[table])

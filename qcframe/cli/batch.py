@@ -17,7 +17,6 @@ from qcframe.cli.common import (
     scheduler_option,
 )
 from qcframe.display import Reporter
-from qcframe.display.summary import formula
 from qcframe.errors import InputError
 from qcframe.hooks import hookimpl
 from qcframe.outputs import check_output, replacing
@@ -89,7 +88,7 @@ def _row(entry: BatchEntry) -> dict[str, Any]:
     if (result := entry.result) is None:
         return row
     if molecule := result.molecule:
-        row |= {"molecule": formula(molecule), "charge": molecule.charge, "multiplicity": molecule.multiplicity}
+        row |= {"molecule": molecule.formula, "charge": molecule.charge, "multiplicity": molecule.multiplicity}
     functional = result.job.solver.options.get("functional") if result.job.solver else None
     row |= {
         "basis": result.basis and result.basis.name,

@@ -1,6 +1,5 @@
 """Derivatives with respect to the nuclear positions, by central differences."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -25,6 +24,7 @@ def displaced_steps(centre: Step, distance: float) -> list[Step]:
     return steps
 
 
-def central_differences(values: Sequence[ArrayLike], distance: float) -> Array:
+def central_differences(values: ArrayLike, distance: float) -> Array:
     """∂f/∂x = (f(x + h) − f(x − h)) / 2h, as (3 × atoms, ...), from f at each of the `displaced_steps`."""
-    return (np.array(values[::2]) - np.array(values[1::2])) / (2 * distance)
+    values = np.asarray(values)
+    return (values[::2] - values[1::2]) / (2 * distance)

@@ -46,10 +46,9 @@ class PortableJob:
             try:
                 yield Job.model_validate(_with_paths(self.description, lambda path: copies.get(path, path)))
             except InputError as error:
-                file = str(error.file or "")
                 for path, copy in copies.items():
-                    file = file.replace(str(copy), str(path))
-                raise InputError(error.cause, error.remedy, file or None, error.line) from None
+                    error.file = error.file and str(error.file).replace(str(copy), str(path))
+                raise
 
 
 def provider_files_digest(context: Context) -> str:
@@ -66,9 +65,9 @@ def _describe(context: Context) -> dict[str, Any]:
     for key in ("molecule", "basis"):
         if (source := getattr(context.job, key)) and source.file:
             description[key]["file"] = source.file
-    for kind, (key, *index), choice in choices(context.job):
-        table, place = (description[str(key)], index[0]) if index else (description, key)
-        table[place] = _describe_choice(context, kind, choice)
+    for kind, keys, choice in choices(context.job):
+        holder: Any = description if len(keys) == 1 else description[str(keys[0])]
+        holder[keys[-1]] = _describe_choice(context, kind, choice)
     return _with_paths(description, Path.resolve)
 
 

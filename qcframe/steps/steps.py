@@ -132,7 +132,7 @@ class Steps:
                 "so its gradient cannot be trusted."
             )
         converged = all(result.converged for result in [centre, *points])
-        gradient = central_differences(energies.tolist(), _DISPLACEMENT).reshape(-1, 3)
+        gradient = central_differences(energies, _DISPLACEMENT).reshape(-1, 3)
         return replace(centre, gradient=gradient, wavefunction=replace(centre.wavefunction, converged=converged))
 
     def _located(self, step: Step) -> Step:

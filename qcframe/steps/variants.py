@@ -11,7 +11,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from qcframe.display.summary import formula
 from qcframe.errors import InputError
 from qcframe.job import Job, as_written
 from qcframe.jobfiles import JobSource, read_job
@@ -70,7 +69,7 @@ def _molecule_for(job: Job | None, molecule: Any) -> Any:
 
 def _label(value: Any) -> str:
     if isinstance(value, Molecule):
-        return formula(value)
+        return value.formula
     if isinstance(value, PathLike) or (isinstance(value, str) and Path(value).suffix[1:].isalpha()):
         return Path(value).stem
     written = value.to_dict() if isinstance(value, Job) else as_written(value)
