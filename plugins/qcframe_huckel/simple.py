@@ -46,9 +46,13 @@ class Huckel(IntegralProvider):
         @field_validator("bonds", mode="before")
         @classmethod
         def _with_k(cls, bonds: Any) -> Any:
+            bonds = bonds.tolist() if isinstance(bonds, np.ndarray) else bonds
             if not isinstance(bonds, list | tuple):
                 return bonds
-            return [(*bond, 1.0) if isinstance(bond, list | tuple) and len(bond) == 2 else bond for bond in bonds]
+            for bond in bonds:
+                if not isinstance(bond, list | tuple) or len(bond) not in (2, 3):
+                    raise ValueError(f"each bond is [i, j] or [i, j, k], not {bond!r}")
+            return [(*bond, 1.0)[:3] for bond in bonds]
 
     def __init__(self, context: Context, options: Any = None) -> None:
         super().__init__(context, options)

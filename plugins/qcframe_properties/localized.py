@@ -7,8 +7,8 @@ from pydantic import Field
 
 import qcframe
 from qcframe import Analysis, Analyzer, Array, IntegralProvider, Multipoles, Table, Wavefunction
-from qcframe_properties.inputs import atom_names, atom_sums, basis_of, caveats, molecule_of, orbitals_of
 from qcframe_properties.diagonals import maximize_diagonals
+from qcframe_properties.inputs import atom_names, atom_sums, basis_of, caveats, molecule_of, orbitals_of
 
 _SMALLEST_SHARE_SHOWN = 0.05
 

@@ -97,6 +97,7 @@ class PointGroupAnalyzer(Analyzer):
         ]
         names = [labels.orbital_labels(group, *pair) for pair in zip(channels, orbitals.energies, strict=True)]
         irrep = labels.state_irrep(group, representation, orbitals, overlap)
+        configuration = labels.configuration(names, orbitals)
         present = [name for name in group.irreps if any(name in channel.irreps for channel in channels)]
         return PointGroupAnalysis(
             point_group=group.name,
@@ -104,11 +105,11 @@ class PointGroupAnalyzer(Analyzer):
             orbital_irreps=[channel.irreps for channel in channels],
             orbital_labels=names,
             orbital_purity=np.array([channel.purity for channel in channels]),
-            configuration=labels.configuration(names, orbitals),
+            configuration=configuration,
             state=irrep and _multiplicity(orbitals, wavefunction.s_squared) + irrep,
             selection_rules={a: {b: rule for b in present if (rule := group.selection_rule(a, b))} for a in present},
             **tables.vibration_fields(symmetry),
-            notes=_notes(symmetry, basis, wavefunction, channels),
+            notes=_notes(symmetry, basis, wavefunction, channels, configuration is not None),
         )
 
     def label_modes(self, molecule: Molecule, displacements: Array, wavenumbers: Array) -> tuple[str, list[str | None]]:
@@ -148,7 +149,7 @@ def _multiplicity(orbitals: Orbitals, s_squared: float | None) -> str:
 
 
 def _notes(
-    symmetry: Symmetry, basis: qcframe.Basis, wavefunction: Wavefunction, channels: list[Assignment]
+    symmetry: Symmetry, basis: qcframe.Basis, wavefunction: Wavefunction, channels: list[Assignment], intact: bool
 ) -> list[str]:
     notes = tables.tolerance_notes(symmetry)
     for spin, channel in zip(["Alpha o", "Beta o"] if len(channels) == 2 else ["O"], channels, strict=True):
@@ -159,6 +160,8 @@ def _notes(
             notes.append(
                 f"{spin}rbitals that mix while nearly degenerate, labelled as a set: {_listed(channel.mixed)}."
             )
+    if wavefunction.stable and not intact:
+        notes.append('If the SCF lowered its energy by breaking symmetry, stability = "off" gives the symmetric state.')
     if basis.core_potentials:
         notes.append("Orbitals are numbered without the cores that the basis leaves out.")
     if "correlation" in wavefunction.energy_terms:

@@ -6,10 +6,11 @@ from typing import Any
 import click
 import numpy as np
 
-from qcframe import Context, Job, Table, print_json, print_tables
+from qcframe import Context, InputError, Job, Table, print_json, print_tables
 from qcframe_symmetry import tables
 from qcframe_symmetry.molecular import DEFAULT_TOLERANCE, Symmetry, find_symmetry
 
+_MOST_ATOMS = 5000
 _MOST_BONDS_SHOWN = 8
 _MOST_BONDS_COMBINED = 200
 _MOST_CLASSES_SHOWN = 24
@@ -29,6 +30,8 @@ _MOST_CLASSES_SHOWN = 24
 def command(file: Path, tolerance: float, as_json: bool) -> None:
     """Find the point group of a geometry, with its characters and vibrations."""
     context = Context(Job.model_validate({"molecule": {"file": file}}))
+    if context.molecule.n_atoms > _MOST_ATOMS:
+        raise InputError(f"there are {context.molecule.n_atoms} atoms", f"The limit is {_MOST_ATOMS}.", file)
     symmetry = find_symmetry(context.molecule, tolerance)
     for warning in context.warnings:
         click.echo(f"Warning: {warning}", err=True)

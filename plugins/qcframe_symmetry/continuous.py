@@ -22,7 +22,7 @@ def linear_group(name: str) -> tuple[Array, Array, dict[str, Array]]:
     inverted = operations[:, 2, 2] < 0
     upright = np.where(inverted[:, None, None], -operations, operations)
     mirror_sign, angles = handedness(upright), np.arctan2(upright[:, 1, 0], upright[:, 0, 0])
-    characters = {}
+    characters: dict[str, Array] = {}
     for mark, parity in (_PARITIES if name == "Dinfh" else {"": 1}).items():
         sign = np.where(inverted, parity, 1.0)
         characters |= {f"Sigma{mark}+": sign, f"Sigma{mark}-": sign * mirror_sign}

@@ -8,11 +8,12 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from qcframe import Array, Molecule
 from qcframe_symmetry.operations import POLYHEDRAL, axis_of, handedness
 
-Score = Callable[[Array], float]
+Score = Callable[[Array], ArrayLike]
 
 
 def frame_from(z: Array, x: Array | None = None) -> Array:

@@ -90,7 +90,8 @@ def groups_among(candidates: Candidates) -> Iterator[Array]:
     table = candidates.table
     if table.min() >= 0:
         yield np.arange(len(table))
-    groups, waiting = {(0,)}, [(0,)]
+    waiting: list[tuple[int, ...]] = [(0,)]
+    groups = set(waiting)
     while waiting:
         group = waiting.pop()
         untried = set(range(len(table))).difference(group)

@@ -77,7 +77,7 @@ def _linear_characters(group: PointGroup) -> tuple[list[str], dict[str, list[str
     rows = {}
     for irrep in group.irreps:
         m = LINEAR_LETTERS.index(irrep.split("_")[0].rstrip("+-"))
-        values = [(round(group.character(irrep)[index_of(group.operations, g)]), turns) for _, g, turns in columns]
+        values = [(int(group.character(irrep)[index_of(group.operations, g)]), turns) for _, g, turns in columns]
         if m <= 3:
             cosine = f" cos {m if m > 1 else ''}phi" if m else ""
             rows[irrep] = [f"{value}{cosine if turns else ''}" for value, turns in values]

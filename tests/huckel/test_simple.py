@@ -134,6 +134,7 @@ def test_hundreds_of_sites_fit_in_little_memory():
         ({}, "no sites"),
         ({"bonds": []}, "at least 1"),
         ({"bonds": [[0, 1]]}, "greater than 0"),
+        ({"bonds": [1, 2]}, "each bond is"),
         ({"bonds": [[1, 1]]}, "itself"),
         ({"bonds": [[1, 2], [2, 1]]}, "twice"),
         ({"bonds": [[1, 2], [2, 10**9]]}, "site 3 is in no bond"),

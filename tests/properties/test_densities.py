@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from pyscf import gto, scf
 
 import qcframe
+from pyscf import gto, scf
 from qcframe import Context, InputError, Job
 from symmetry.shapes import analysis, atoms_of, geometry, job, scrambled
 
@@ -106,3 +106,26 @@ def test_polarizability_refuses_a_correlated_solver():
 def test_a_model_without_integrals_for_it_is_refused(analyzer):
     with pytest.raises(InputError, match="which provider huckel does not have"):
         qcframe.run({"provider": {"name": "huckel", "bonds": [[1, 2]]}, "analyzers": [analyzer]})
+
+
+def test_dipole_integrals_alone_give_a_dipole():
+    provider = qcframe.make_provider(job("H2O"))
+    wavefunction, dipoles = provider.context.reference(provider), provider.multipoles(1)
+
+    def first_order_only(order, origin):
+        if order != 1:
+            raise InputError("only dipoles")
+        return dipoles
+
+    provider.multipoles = first_order_only
+    found = provider.context.create("analyzer", "multipoles").analyze(wavefunction, provider)
+    assert found.dipole[2] < -0.5
+    assert (found.quadrupole, found.notes) == (None, ["Provider native has no integrals for the quadrupole."])
+
+
+def test_every_analysis_has_tables_after_a_checkpoint(tmp_path):
+    names = ["koopmans", "multipoles", "populations", "polarizability", "localized-orbitals", "point-group"]
+    qcframe.run(job("NH2", *names), output=tmp_path / "radical.h5")
+    text = str(qcframe.load(tmp_path / "radical.h5").summary())
+    for words in ("HOMO-1", "debye", "Mulliken spin", "Isotropic", "Pipek-Mezey", "2B1"):
+        assert words in text

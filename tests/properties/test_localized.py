@@ -45,3 +45,7 @@ def test_no_small_rotation_improves_the_boys_measure():
     turned = [C @ np.linalg.qr(np.eye(8) + 1e-3 * random.normal(size=(8, 8)))[0] for _ in range(30)]
     best, *others = (np.sum(np.einsum("pi,xpq,qi->xi", each, dipoles, each) ** 2) for each in [C, *turned])
     assert best > max(others)
+
+
+def test_soft_motions_converge():
+    assert localize("CCl4", "boys")[0]["converged"]
