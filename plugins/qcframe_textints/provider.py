@@ -124,7 +124,7 @@ class TextProvider(PackedProvider):
 
 
 def _from_zero(records: Records, n: int) -> Array:
-    outside = ((records.indices < 1) | (records.indices > n)).any(axis=0)
+    outside = (records.indices.min(axis=0) < 1) | (records.indices.max(axis=0) > n)
     records.refuse(outside, f"has one outside 1 to {n}", f"Count from 1; s.dat has {n} functions.")
     return records.indices - 1
 

@@ -72,7 +72,7 @@ def difference(
         shapes = Element(f"size, for shapes {a.shape} and {b.shape}", a.size, b.size)
         return Difference(quantity, False, np.inf, np.inf, tolerance, a.size, a.size, worst=(shapes,))
     gap, tolerance = gaps(a, b, tolerance)
-    flat, worst = gap.ravel(), {}
+    flat, worst = gap.ravel(), dict[str, Element]()
     largest = float(flat.max(initial=0.0))
     candidates = np.flatnonzero(flat >= min(largest, max(tolerance, 1e-3 * largest)))
     kept = min(len(candidates), _WORST_NAMED * _EQUIVALENTS)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -119,7 +119,7 @@ def _compare(a: Source, b: Source, tolerance: float | None, by_invariants: bool)
     if a.n != b.n and not explained:
         reasons = "another basis, Cartesian against spherical functions, or an active space"
         findings.append(Finding("note", f"The numbers of functions differ, as with {reasons}."))
-    method = "invariants" if by_invariants else "elements"
+    method: Literal["elements", "invariants"] = "invariants" if by_invariants else "elements"
     return PairComparison(a.label, b.label, method, tuple(rows), tuple(findings), explained)
 
 

@@ -16,10 +16,11 @@ _SUSPECT_PAIRS = 4
 
 
 def scalar_differences(a: Source, b: Source, tolerance: float) -> list[Difference]:
-    electrons = (Timed(source.provider.n_electrons) for source in (a, b))
     return [
         difference("functions", Timed(a.n), Timed(b.n), 0.0),
-        difference("electrons", *electrons, 0.0, lambda index: "αβ"[index[0]]),
+        difference(
+            "electrons", Timed(a.provider.n_electrons), Timed(b.provider.n_electrons), 0.0, lambda index: "αβ"[index[0]]
+        ),
         difference("constant energy", Timed(a.provider.constant_energy), Timed(b.provider.constant_energy), tolerance),
     ]
 

@@ -1,6 +1,5 @@
 """Comparing two Hamiltonians in different orbitals, by numbers that no rotation of the orbitals changes."""
 
-
 import numpy as np
 
 from qcframe.arrays import Array
@@ -98,10 +97,8 @@ def _same_orbitals(a: Source, b: Source, tolerance: float, spectra_agree: bool) 
     changed, sizeable, largest = 0, 0, [0.0, 0.0]
     for x, y in zip(ours, theirs, strict=True):
         gap = np.abs(np.abs(x) - np.abs(y))
-        changed, sizeable = (
-            changed + np.count_nonzero(gap > tolerance),
-            sizeable + np.count_nonzero(np.abs(x) > tolerance),
-        )
+        changed += int(np.sum(gap > tolerance))
+        sizeable += int(np.sum(np.abs(x) > tolerance))
         largest = sorted([*largest, *np.partition(gap, -min(2, len(gap)))[-2:]])[-2:]
     lone = largest[1] > max(tolerance, _LONE_ERROR * largest[0])
     return lone or (not spectra_agree and changed <= sizeable / 4)

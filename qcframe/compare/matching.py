@@ -58,8 +58,7 @@ def _orders(a: Array, b: Array) -> Iterator[Array]:
     def candidates(i: int) -> Iterator[int]:
         fits = _close(a.diagonal(axis1=1, axis2=2), b[:, i, i, None]).all(axis=0)
         fits &= _close(sums_a / n, sums_b[:, i, None] / n).all(axis=0)
-        fits[chosen] = False
-        found = np.flatnonzero(fits)
+        found = np.setdiff1d(np.flatnonzero(fits), chosen, assume_unique=True)
         found = found[_close(a[:, found[:, None], np.array(chosen, int)], b[:, None, i, :i]).all(axis=(0, 2))]
         return iter(sorted(found.tolist(), key=lambda j: abs(j - i)))
 

@@ -88,7 +88,7 @@ def _without_comment(line: str) -> str:
 
 def _read_headerless(lines: list[str]) -> Geometry:
     """Atoms on lines or between semicolons, perhaps after "charge multiplicity" and with a line "units bohr"."""
-    geometry, rows = Geometry(), []
+    geometry, rows = Geometry(), list[Row]()
     for number, line in enumerate(lines, 1):
         for fields in filter(None, map(split_fields, re.split(r";(?=\s*[A-Za-z@])", _without_comment(line)))):
             pair = [parse_integer(field) for field in fields] if len(fields) == 2 else [None]

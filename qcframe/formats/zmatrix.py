@@ -32,7 +32,7 @@ def read_zmatrix(rows: list[Row], geometry: Geometry) -> None:
 
 def _take_variables(rows: list[Row]) -> tuple[list[Row], dict[str, float]]:
     """Lines such as "r = 0.96" or "r 0.96", apart from the atoms."""
-    atoms, variables = [], {}
+    atoms, variables = [], dict[str, float]()
     for line, fields in rows:
         parts = " ".join(fields).replace("=", " ").lower().split()
         if len(parts) == 2 and (value := parse_number(parts[1])) is not None:

@@ -73,9 +73,7 @@ def benchmark(orbitals, repeats):
     best = {name: min((run[name] for run in runs), key=lambda found: found["seconds"]) for name in READERS}
     for name, found in best.items():
         ratio = found["peak"] / found["packed"]
-        print(
-            f"{name:8} {found['seconds']:7.2f} s   peak {found['peak'] / 1e6:5.0f} MB, {ratio:.2f} times the packed size"
-        )
+        print(f"{name:8} {found['seconds']:7.2f} s   peak {found['peak'] / 1e6:5.0f} MB, {ratio:.2f} times packed")
     ours, theirs = best.values()
     speedup, same = theirs["seconds"] / ours["seconds"], ours["checksum"] == theirs["checksum"]
     print(f"qcframe is {speedup:.1f} times faster; the integrals are {'identical' if same else 'DIFFERENT'}")

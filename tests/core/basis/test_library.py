@@ -166,7 +166,7 @@ def test_a_damaged_file_gives_a_basis_or_our_error(tmp_path_factory, kind, where
 def test_the_cache_spares_the_import_and_survives_damage(tmp_path, monkeypatch):
     monkeypatch.setenv("QCFRAME_CACHE", str(tmp_path / "cache"))
     fresh = load_basis("sto-3g", WATER)
-    script = "import sys, qcframe; qcframe.basis.load_basis('STO3G', qcframe.Molecule([8], [[0, 0, 0]])); print(*sys.modules)"
+    script = "import sys, qcframe as q; q.basis.load_basis('STO3G', q.Molecule([8], [[0, 0, 0]])); print(*sys.modules)"
     assert "basis_set_exchange" not in subprocess.check_output([sys.executable, "-c", script], text=True).split()
     entries = list((tmp_path / "cache").glob("*/*.json"))
     for entry in entries:
