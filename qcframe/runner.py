@@ -133,7 +133,7 @@ class _Run:
             raise InputError("there is no checkpoint to resume", "Name it with --output X.h5.")
         elif context.job.store_integrals:
             raise InputError("store_integrals needs a checkpoint to store them in", "Name one with --output X.h5.")
-        self._earlier = self._recorder and self._recorder.earlier
+        self._earlier = self._recorder.earlier if self._recorder else None
 
     def to_the_end(self) -> Result:
         try:

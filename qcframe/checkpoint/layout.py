@@ -80,7 +80,7 @@ def _basis_tree(basis: Basis) -> Tree:
 
 def _basis(tree: Tree) -> Basis:
     ends = np.cumsum(tree["n_primitives"])[:-1]
-    columns = (
+    columns: tuple = (
         tree["atom"].tolist(),
         tree["l"].tolist(),
         np.split(tree["exponents"], ends),
@@ -94,7 +94,9 @@ def _basis(tree: Tree) -> Basis:
 
 def _wavefunction_tree(wavefunction: Wavefunction) -> dict[str, Any]:
     history = wavefunction.history
-    columns = {name: np.array([getattr(row, name) for row in history], kind) for name, kind in _HISTORY_COLUMNS.items()}
+    columns: dict = {
+        name: np.array([getattr(row, name) for row in history], kind) for name, kind in _HISTORY_COLUMNS.items()
+    }
     return {
         "converged": wavefunction.converged,
         "s_squared": wavefunction.s_squared,

@@ -52,7 +52,8 @@ class Recorder:
     def qcframe_iteration_done(self, entry: HistoryEntry, wavefunction: Wavefunction | None) -> None:
         self._entries.append(entry)
         if wavefunction is not None:
-            self._wavefunction = replace(wavefunction, converged=False, history=wavefunction.history or self._entries)
+            history = wavefunction.history or tuple(self._entries)
+            self._wavefunction = replace(wavefunction, converged=False, history=history)
             self._advanced()
 
     @hookimpl

@@ -1,5 +1,7 @@
 """Find subcommands without importing the others, and turn errors into exit statuses."""
 
+import atexit
+import gc
 import os
 import traceback
 from pkgutil import resolve_name
@@ -17,6 +19,13 @@ _BUILT_IN = ("run", "show", "analyze", "export", "compare", "batch", "plugins", 
 
 
 class _Commands(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as a program of its own, sparing a small job the search of every imported module for garbage."""
+        gc.freeze()
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
+        return super().__call__(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return [*_BUILT_IN, *sorted(Registry().commands().keys() - set(_BUILT_IN))]
 

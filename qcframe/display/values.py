@@ -33,9 +33,9 @@ def value_tables(title: str, values: Mapping[str, Any]) -> list[Table]:
             series.setdefault(len(value), {})[name] = value
         else:
             singles.append([name, cell(value)])
-    for length, columns in series.items():
-        rows = list(zip(range(1, length + 1), *columns.values(), strict=True))
-        tables.append(_clipped(f"{title}: {', '.join(columns)}", ["", *columns], rows))
+    for length, lists in series.items():
+        numbered = list(zip(range(1, length + 1), *lists.values(), strict=True))
+        tables.append(_clipped(f"{title}: {', '.join(lists)}", ["", *lists], numbered))
     return [Table(title, (), singles), *tables] if singles else tables
 
 

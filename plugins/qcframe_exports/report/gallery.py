@@ -41,8 +41,7 @@ def orbital_gallery(context: Context, result: Result, provider: IntegralProvider
 
 def _cropped(images: Array) -> Array:
     """Without the border that is empty in them all, so that they keep one scale."""
-    drawn = images[..., 3].any(axis=0)
-    rows, columns = (np.flatnonzero(drawn.any(axis=axis)) for axis in (1, 0))
+    rows, columns = (np.flatnonzero(images[..., 3].any(axis=others)) for others in ((0, 2), (0, 1)))
     return images[:, rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
 
 

@@ -66,7 +66,7 @@ class Scene:
     def orbital(self, values: Array) -> Array:
         volume = values.reshape([len(axis) for axis in self._axes])
         level, fine = _level(volume), self._at_pixels(volume)
-        slopes = np.gradient(volume)
+        slopes = list(np.gradient(volume))
         lobes = [self._lobes(sign * fine, level, slopes, sign) for sign in (1, -1)]
         return _composite([self._atoms, *lobes])
 
