@@ -103,7 +103,7 @@ class GKS(SCFSolver):
         )
 
     def _refined(self, size: GridSize) -> GridSize:
-        return size.refined(self._functional.radial_refinement)
+        return size.refined(self._functional.grid_sensitivity)
 
     def _grid(self, provider: IntegralProvider, size: GridSize) -> MolecularGrid:
         atoms = provider.require(GaussianBasis, self.name)

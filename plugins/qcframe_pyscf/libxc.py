@@ -16,8 +16,9 @@ from qcframe import Array, Context, Functional, InputError, suggest
 from qcframe.xc import Derivatives, Family
 
 try:
-    from pyscf import lib
     from pyscf.dft import libxc
+
+    from pyscf import lib
 except ImportError:
     raise InputError("Libxc functionals need PySCF", "Install it with: pip install 'qcframe[pyscf]'") from None
 
@@ -66,7 +67,7 @@ class Libxc(Functional):
         self.exact_exchange = float(long_range + short_range_excess if omega else libxc.hybrid_coeff(self._code))
         self.long_range_exchange = -float(short_range_excess) if omega else 0.0
         self.needs_dispersion = any(re.search(r"_(D[34]?|D3BJ)$", name) for name in self._parts)
-        self.radial_refinement = max(map(_radial_refinement, self._parts), default=1.0)
+        self.grid_sensitivity = max(map(_grid_sensitivity, self._parts), default=1.0)
         if len(self._parts) == 1 and not re.search(r"[,*+]|_XC_", self._code + next(iter(self._parts))):
             context.warn(f"{self.options.code} is {next(iter(self._parts))} alone, not exchange with correlation")
 
@@ -107,10 +108,10 @@ class Libxc(Functional):
         }
 
 
-def _radial_refinement(name: str) -> float:
+def _grid_sensitivity(name: str) -> float:
     if re.search(r"_(REV)?SCAN", name):
         return 4.0
-    return 1.5 if "MGGA" in name else 1.25 if "B97" in name else 1.0
+    return 1.5 if re.search(r"MGGA|B97|HCTH|N12|P86|_PZ", name) else 1.0
 
 
 def _gradients(sigma: Array) -> Array:

@@ -32,8 +32,8 @@ class Functional(Plugin):
     """The range-separation parameter, in inverse bohr."""
     needs_dispersion: bool = False
     """Whether it was fitted together with a dispersion correction, and so must not run without one."""
-    radial_refinement: float = 1.0
-    """How many times the usual number of shells a named grid needs, if e varies sharply between atomic shells."""
+    grid_sensitivity: float = 1.0
+    """Above 1 if e has sharp features. Named grids then get this many times the shells, and more points on each."""
 
     def energy_density(self, density: Density) -> Value:
         """e, the semilocal energy per volume, in plain arithmetic and the functions of `qcframe.xc`."""

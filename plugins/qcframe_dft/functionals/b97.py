@@ -40,7 +40,7 @@ class WB97X(B97):
     exact_exchange = 0.157706
     long_range_exchange = 0.842294
     omega = 0.3
-    radial_refinement = 1.25
+    grid_sensitivity = 1.5
     _exchange = (0.842294, 0.726479, 1.04760, -5.70635, 13.2794)
     _same_spin = (1.0, -4.33879, 18.2308, -31.7430, 17.2901)
     _opposite_spin = (1.0, 2.37031, -11.3995, 6.58405, -3.78132)

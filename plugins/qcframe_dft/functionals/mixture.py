@@ -51,7 +51,7 @@ class Mixture(Functional):
         self.long_range_exchange = sum(weight * member.long_range_exchange for weight, member in self._members)
         self.omega = native.omega = self._common_omega(bool(self.long_range_exchange or SHORT_RANGE_B88 in parts))
         self.needs_dispersion = any(member.needs_dispersion for _, member in self._members)
-        self.radial_refinement = max(member.radial_refinement for _, member in self._members)
+        self.grid_sensitivity = max(member.grid_sensitivity for _, member in self._members)
 
     @classmethod
     def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -29,7 +29,8 @@ _PARTS: dict[str, Callable[[Density], Value]] = {
     "r2scan-c": scan.r2scan_correlation,
 }
 PART_NAMES = (*_PARTS, SHORT_RANGE_B88)
-_RADIAL_REFINEMENTS = {"scan-x": 4.0, "scan-c": 4.0, "r2scan-x": 1.5, "r2scan-c": 1.5}
+_GRID_SENSITIVITIES = {"pz81": 1.5, "p86": 1.5, "tpss": 1.2, "r2scan": 1.5, "scan": 4.0}
+"""By the first word of a part's name. Perdew and Zunger's fit, which P86 contains, jumps at r_s = 1."""
 
 
 class Recipe(Functional):
@@ -39,7 +40,9 @@ class Recipe(Functional):
     def __init__(self, context: Context, options: Any = None, parts: Mapping[str, float] | None = None) -> None:
         super().__init__(context, options)
         self.parts = self.parts if parts is None else parts
-        self.radial_refinement = max((_RADIAL_REFINEMENTS.get(name, 1.0) for name in self.parts), default=1.0)
+        self.grid_sensitivity = max(
+            (_GRID_SENSITIVITIES.get(name.split("-")[0], 1.0) for name in self.parts), default=1.0
+        )
 
     def energy_density(self, density: Density) -> Value:
         return sum(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,18 +31,20 @@ class GridSize:
     shells: tuple[int, ...]
     orders: tuple[int, ...]
     pruned: bool = True
+    inward: float = 1.0
+    """The high orders begin at radii this many times smaller than usual."""
 
     @classmethod
     def uniform(cls, radial: int, angular: int) -> GridSize:
         """The same `angular` points on each of `radial` shells, for every element."""
         return cls((radial,), tuple(order for order, size in SIZES.items() if size == angular), pruned=False)
 
-    def refined(self, factor: float) -> GridSize:
-        """With `factor` times as many shells. Hydrogen has no inner shells to resolve, so it needs fewer."""
-        factors = [factor**0.5] + [factor] * len(self.shells)
-        return replace(
-            self, shells=tuple(round(count * times) for count, times in zip(self.shells, factors, strict=False))
-        )
+    def refined(self, sensitivity: float) -> GridSize:
+        """For a functional with sharp features. These lie at the bonds' midpoints and between an atom's shells."""
+        hydrogen, *others = self.shells
+        shells = round(hydrogen * sensitivity**0.5), *(round(count * sensitivity) for count in others)
+        mild = min(sensitivity, 1.5)
+        return GridSize(shells, tuple(round(order * mild**0.25) for order in self.orders), inward=mild**2)
 
 
 NAMED_GRIDS = {
@@ -50,7 +52,7 @@ NAMED_GRIDS = {
     "default": GridSize((38, 50, 64, 85, 100, 120), (29, 35, 35, 41)),
     "fine": GridSize((64, 85, 110, 135, 160, 190), (47, 53, 59, 59)),
 }
-ROUGH_GRID = GridSize((16, 24, 32, 44, 54, 64), (11, 17, 17, 23))
+ROUGH_GRID = GridSize((16, 24, 32, 44, 54, 64), (15, 23))
 """Too small for energies, but enough to follow small changes in the density."""
 
 
@@ -62,7 +64,7 @@ def atomic_grid(number: int, smallest_exponent: float, size: GridSize) -> Array:
     if size.pruned:
         count = round(count * stretch ** (1 / _RADIAL_POWER))
     radii, weights = _radial_rule(count, _RADIAL_SCALE * stretch)
-    shares = np.interp(radii, list(pruning), list(pruning.values()))
+    shares = np.interp([radii, radii * size.inward], list(pruning), list(pruning.values())).max(axis=0)
     orders = [order_at_least(highest * share) if size.pruned else highest for share in shares]
     shells = zip(orders, radii, weights, strict=True)
     return np.concatenate([lebedev_rule(order) * (r, r, r, weight) for order, r, weight in shells])
