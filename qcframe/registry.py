@@ -84,6 +84,10 @@ class Registry:
                 found.append(Problem(f"{kind} {name}", culprit.origin, describe_failure(error)))
         return found
 
+    def excuses(self) -> list[str]:
+        """A sentence for each module that was skipped, to add to an error about an unknown name."""
+        return [f"It may be in a plugin that was skipped, {each}".rstrip(".") + "." for each in self._skipped]
+
     def _discover(self) -> None:
         origins: dict[int, Origin] = {}  # one for each package, so that its metadata is read once
         for entry_point in entry_points(group="qcframe"):
@@ -140,10 +144,7 @@ class Registry:
         other_kinds = [other for other, offered in self._offers if offered == name.lower()]
         sentences = [suggest(name, self.names(kind))]
         sentences += [f"There is a plugin of that name, but its kind is {other}." for other in other_kinds]
-        sentences += [
-            f"It may be in a plugin that was skipped, {problem}".rstrip(".") + "." for problem in self._skipped
-        ]
-        return " ".join(filter(None, sentences))
+        return " ".join(filter(None, sentences + self.excuses()))
 
 
 def _same_class(first: Offer, second: Offer) -> bool:

@@ -1,7 +1,7 @@
 """`qcframe check-plugin`"""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import click
 
@@ -9,7 +9,7 @@ from qcframe.cli.common import ExitStatus, json_option, print_json, print_tables
 from qcframe.cli.plugin_options import parse_options
 from qcframe.registry import Registry
 from qcframe.table import Table
-from qcframe.testing import check_plugin
+from qcframe.testing import Outcome, check_plugin
 
 
 @click.command(
@@ -33,7 +33,15 @@ def command(kind: str, name: str, words: Sequence[str], job: str | None, as_json
     if as_json:
         print_json({"kind": kind.lower(), "name": name, "passed": not counts["failed"], "checks": outcomes})
     else:
-        rows = [[each.status.replace("failed", "FAILED"), each.check, each.detail] for each in outcomes]
+        rows = list(_rows(outcomes))
         print_tables([Table(f"{kind} {name}", (), rows, ", ".join(f"{n} {status}" for status, n in counts.items()))])
     if counts["failed"]:
         raise SystemExit(ExitStatus.NOT_CONVERGED)
+
+
+def _rows(outcomes: Sequence[Outcome]) -> Iterator[list[str]]:
+    previous = ""
+    for each in outcomes:
+        repeated = each.detail and each.detail == previous
+        yield [each.status.replace("failed", "FAILED"), each.check, "the same" if repeated else each.detail]
+        previous = each.detail

@@ -44,8 +44,9 @@ def _select(name: str, entries: list[dict[str, Any]], registry: Registry) -> lis
     if chosen := [entry for entry in entries if name in (entry["name"], *entry["aliases"])]:
         return chosen
     known = {*registry.kinds(), *(known for kind in registry.kinds() for known in registry.names(kind))}
-    remedy = suggest(name, known) or "`qcframe plugins` lists them all, and any that failed to load."
-    raise InputError(f"there is no plugin named {name!r}", remedy)
+    raise InputError(
+        f"there is no plugin named {name!r}", " ".join([suggest(name, known), *registry.excuses()]).strip()
+    )
 
 
 def _overview(entries: Sequence[dict[str, Any]], problems: Sequence[Problem]) -> Iterator[Table]:

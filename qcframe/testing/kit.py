@@ -11,11 +11,14 @@ from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from qcframe.context import ChoiceLike
-from qcframe.errors import InputError
+from qcframe.discovery import describe_failure
+from qcframe.errors import InputError, PluginError
 from qcframe.job import Job
 from qcframe.testing.checks import checks_for
 from qcframe.testing.subject import Subject
 from qcframe.testing.verdicts import Fault, NotApplicable
+
+_CORE = Path(__file__).parents[1]
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,15 @@ def check_plugin(
     """Every check's verdict on a plugin: a name, a class, or a dict with either as `name` beside its options.
 
     `job` gives a small system to use in place of the plugin's `example`. `plugins` are other classes that it needs.
+    If the job is refused, as when an optional package is missing, that `InputError` is raised.
     """
     with TemporaryDirectory(prefix="qcframe-check-") as scratch:
         subject = Subject(kind, plugin, job, tuple(plugins), Path(scratch))
-        return [_attempt(check, subject) for check in checks_for(subject.kind)]
+        errors = {check: _attempt(check, subject) for check in checks_for(subject.kind)}
+    failures = [error for error in errors.values() if error and not isinstance(error, NotApplicable)]
+    if failures and all(isinstance(error, InputError) for error in failures):
+        raise failures[0]
+    return [_outcome(check, error) for check, error in errors.items()]
 
 
 def assert_conforms(
@@ -58,14 +66,28 @@ def assert_conforms(
         raise AssertionError("\n".join(f"{each.check}: {each.detail}" for each in failed))
 
 
-def _attempt(check: Callable[[Subject], None], subject: Subject) -> Outcome:
-    name = check.__name__.replace("_", " ")
+def _attempt(check: Callable[[Subject], None], subject: Subject) -> Exception | None:
     try:
         check(subject)
-    except NotApplicable as reason:
-        return Outcome(name, "skipped", str(reason))
-    except (Fault, InputError) as fault:
-        return Outcome(name, "failed", str(fault))
     except Exception as error:
-        return Outcome(name, "failed", "".join(traceback.format_exception(error.__cause__ or error, limit=-3)).strip())
-    return Outcome(name, "passed")
+        return error
+    return None
+
+
+def _outcome(check: Callable[[Subject], None], error: Exception | None) -> Outcome:
+    name = check.__name__.replace("_", " ")
+    if error is None:
+        return Outcome(name, "passed")
+    if isinstance(error, NotApplicable):
+        return Outcome(name, "skipped", str(error))
+    return Outcome(name, "failed", str(error) if isinstance(error, Fault | InputError) else _explain(error))
+
+
+def _explain(error: BaseException) -> str:
+    """The exception, then the lines that led to it outside qcframe's core."""
+    if isinstance(error, PluginError) and error.__cause__:
+        error = error.__cause__
+    frames = traceback.extract_tb(error.__traceback__)
+    outside = [frame for frame in frames if _CORE not in Path(frame.filename).parents] or frames[-1:]
+    places = [f"{Path(frame.filename).name}, line {frame.lineno}: {frame.line}" for frame in outside]
+    return "\n".join([describe_failure(error), *places])

@@ -1,13 +1,15 @@
-"""A second provider of the same Hamiltonian: held in memory, and in other functions if asked."""
+"""Other providers of the same Hamiltonian: held in memory, or in other functions."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from qcframe.arrays import Array
+from qcframe.basis import Basis
 from qcframe.integrals import Hamiltonian, PackedProvider, collect_integrals
-from qcframe.interfaces.capabilities import BasisValues, LongRangeExchange, Multipoles
+from qcframe.interfaces.capabilities import BasisValues, GaussianBasis, LongRangeExchange, Multipoles
 from qcframe.interfaces.provider import IntegralProvider
+from qcframe.molecule import Molecule
 
 
 class Rewritten(PackedProvider):
@@ -47,3 +49,29 @@ class RewrittenInSpace(Rewritten):
         return (
             t.T @ self.source.require(LongRangeExchange, self.name).long_range_exchange(t @ densities @ t.T, omega) @ t
         )
+
+
+class RewrittenGaussians(RewrittenInSpace):
+    """The same, for functions left as they are, which are therefore still those of the basis."""
+
+    def __init__(self, source: IntegralProvider) -> None:
+        super().__init__(source)
+        self.basis = source.basis
+
+    def kinetic(self) -> Array:
+        return self.source.require(GaussianBasis, self.name).kinetic()
+
+    def potential(self, positions: Array, charges: Array, exponents: Array | None = None) -> Array:
+        return self.source.require(GaussianBasis, self.name).potential(positions, charges, exponents)
+
+    def for_system(self, molecule: Molecule, basis: Basis) -> IntegralProvider:
+        return self.source.require(GaussianBasis, self.name).for_system(molecule, basis)
+
+
+def remade(
+    provider: IntegralProvider, molecule: Molecule | None = None, basis: Basis | None = None
+) -> IntegralProvider:
+    """The provider for other atoms or functions. Unlike `for_system`, this keeps approximations such as fitting."""
+    return type(provider)(
+        provider.context.aside(molecule or provider.molecule, basis or provider.basis), provider.options
+    )

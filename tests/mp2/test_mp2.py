@@ -3,9 +3,9 @@
 import basis_set_exchange
 import numpy as np
 import pytest
-from pyscf import gto, mp, scf
 
 import qcframe
+from pyscf import gto, mp, scf
 from qcframe.integrals import PackedProvider, collect_integrals
 
 WATER = "O 0 0 0.119262\nH 0 0.763239 -0.477047\nH 0 -0.763239 -0.477047"

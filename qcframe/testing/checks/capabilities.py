@@ -17,6 +17,7 @@ from qcframe.interfaces.capabilities import (
 )
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.testing.checks.provider import TOLERANCE
+from qcframe.testing.rewritten import remade
 from qcframe.testing.subject import Subject
 from qcframe.testing.verdicts import NotApplicable, random_array, require_close
 
@@ -71,20 +72,19 @@ def integral_gradients(subject: Subject) -> None:
 
 
 def require_slope(
-    provider: Any, gradient: Array, energy: Callable[[IntegralProvider], Any], what: str, tolerance: float = 1e-5
+    provider: IntegralProvider,
+    gradient: Array,
+    energy: Callable[[IntegralProvider], Any],
+    what: str,
+    tolerance: float = 1e-5,
 ) -> None:
     """Compare a nuclear gradient with a central difference of the energy, along one random displacement."""
     molecule = _offering(provider, GaussianBasis).molecule
     direction = random_array(molecule.n_atoms, 3)
-    ahead, behind = (energy(_moved(provider, molecule.coordinates + step * direction)) for step in (_STEP, -_STEP))
-    require_close(np.vdot(gradient, direction), (ahead - behind) / (2 * _STEP), tolerance, f"{what} and a difference")
-
-
-def _moved(provider: Any, coordinates: Array) -> IntegralProvider:
-    """Unlike `for_system`, this keeps the provider's approximations, such as fitting."""
-    return type(provider)(
-        provider.context.aside(provider.molecule.moved_to(coordinates), provider.basis), provider.options
+    ahead, behind = (
+        energy(remade(provider, molecule.moved_to(molecule.coordinates + step * direction))) for step in (_STEP, -_STEP)
     )
+    require_close(np.vdot(gradient, direction), (ahead - behind) / (2 * _STEP), tolerance, f"{what} and a difference")
 
 
 def _offering(provider: IntegralProvider, capability: type) -> Any:

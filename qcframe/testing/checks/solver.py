@@ -1,14 +1,15 @@
 """Checks for solvers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from qcframe.arrays import Array
+from qcframe.interfaces.capabilities import GaussianBasis
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.testing.checks.capabilities import require_slope
 from qcframe.testing.checks.guess import require_electrons
-from qcframe.testing.rewritten import Rewritten, RewrittenInSpace
+from qcframe.testing.rewritten import Rewritten, RewrittenGaussians, RewrittenInSpace, remade
 from qcframe.testing.subject import Subject
 from qcframe.testing.verdicts import NotApplicable, random_array, require, require_array, require_close
 
@@ -28,27 +29,16 @@ def sound_wavefunction(subject: Subject) -> None:
 
 
 def two_providers(subject: Subject) -> None:
-    """The energy is the same when another provider serves the same integrals."""
+    """The energy is the same when another provider serves the same integrals, and no more than the solver needs."""
     for provider in subject.providers:
-        _compare(
-            subject, provider, [np.eye(provider.n_basis)], f"the energies on {provider.name} and on a copy in memory"
-        )
+        copies = (kind(provider) for kind in (Rewritten, RewrittenInSpace, RewrittenGaussians))
+        _compare(subject, provider, copies, f"the energies on {provider.name} and on a copy in memory")
 
 
 def change_of_basis(subject: Subject) -> None:
-    """The energy is the same in functions that are mixtures of the old ones, and not orthogonal.
-
-    A solver that refuses those, because it takes the provider's functions for its orbitals, gets rotations that keep
-    the first orbitals among themselves.
-    """
+    """The energy is the same in other functions that span the same space."""
     for provider in subject.providers:
-        n = provider.n_basis
-        mixing = (
-            np.linalg.qr(random_array(n, n))[0] * np.linspace(0.7, 1.4, n) @ np.linalg.qr(random_array(n, n, seed=1))[0]
-        )
-        shell = np.searchsorted(sorted(provider.n_electrons), np.arange(n), side="right")
-        rotation = np.linalg.qr(np.where(shell[:, None] == shell, mixing, 0))[0]
-        _compare(subject, provider, [mixing, rotation], "the energies before and after a change of basis")
+        _compare(subject, provider, _other_bases(provider), "the energies before and after a change of basis")
 
 
 def analytic_gradient(subject: Subject) -> None:
@@ -61,13 +51,29 @@ def analytic_gradient(subject: Subject) -> None:
         require_slope(provider, gradient, lambda moved: subject.solution(moved).energy, "the gradient", 5e-5)
 
 
-def _compare(subject: Subject, provider: IntegralProvider, transformations: Sequence[Array], what: str) -> None:
-    """Solve again on the barest copy, in the first of the transformations, that the solver accepts."""
-    for transformation in transformations:
-        for kind in (Rewritten, RewrittenInSpace):
-            if (refusal := subject.refusal(copy := kind(provider, transformation))) is None:
-                require_close(subject.solution(copy).energy, subject.solution(provider).energy, _SAME_ENERGY, what)
-                return
+def _other_bases(provider: IntegralProvider) -> Iterator[IntegralProvider]:
+    """From the harshest change to the mildest."""
+    n = provider.n_basis
+    left, right = np.linalg.qr(random_array(2, n, n))[0]
+    mixing = left * np.linspace(0.7, 1.4, n) @ right
+    yield Rewritten(provider, mixing)
+    yield RewrittenInSpace(provider, mixing)
+    # For a solver that takes the provider's functions for its orbitals: rotate the occupied among themselves.
+    filling = np.searchsorted(sorted(provider.n_electrons), np.arange(n), side="right")
+    yield Rewritten(provider, np.linalg.qr(np.where(filling[:, None] == filling, mixing, 0))[0])
+    # For one that needs Gaussians: reverse the order of each atom's shells, and the sign of every other one.
+    if provider.basis and provider.offers(GaussianBasis):
+        shells = sorted(provider.basis.shells[::-1], key=lambda shell: shell.atom)
+        shells[::2] = [replace(each, coefficients=tuple(-c for c in each.coefficients)) for each in shells[::2]]
+        yield remade(provider, basis=replace(provider.basis, shells=tuple(shells)))
+
+
+def _compare(subject: Subject, provider: IntegralProvider, copies: Iterable[IntegralProvider], what: str) -> None:
+    """Solve again on the first of the copies that the solver accepts."""
+    for copy in copies:
+        if (refusal := subject.refusal(copy)) is None:
+            require_close(subject.solution(copy).energy, subject.solution(provider).energy, _SAME_ENERGY, what)
+            return
     raise NotApplicable(refusal and refusal.cause)
 
 

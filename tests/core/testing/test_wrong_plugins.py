@@ -9,7 +9,7 @@ import pytest
 from pydantic import ConfigDict, Field
 
 import qcframe
-from qcframe import JK, Analysis, Step, Wavefunction, WorkflowResult
+from qcframe import JK, Analysis, GaussianBasis, Step, Wavefunction, WorkflowResult
 from qcframe.registry import Registry
 from qcframe.testing import assert_conforms, check_plugin, kit
 from qcframe.testing.checks import checks_for
@@ -114,6 +114,7 @@ WRONG = [
     ("two providers", solver(lambda provider: provider.molecule.nuclear_repulsion()), "AttributeError"),
     ("two providers", solver(lambda provider: 1e-6 * (provider.basis is None)), "differ"),
     ("change of basis", solver(lambda provider: 1e-4 * np.trace(provider.core_hamiltonian())), "differ"),
+    ("change of basis", type("Wrong", (solver(lambda p: p.kinetic()[0, 0]),), {"needs": (GaussianBasis,)}), "differ"),
     ("analytic gradient", spoilt("solver", "uhf", "gradient", lambda *_: np.zeros((2, 3))), "differ"),
     ("electron count", ForgetsTheIon, "(1, 0) electrons"),
     ("stated needs", spoilt("guess", "core", "density", lambda d, _, p: d + 0 * p.kinetic()), "AttributeError"),
@@ -146,13 +147,25 @@ def test_the_fault_is_caught(check, plugin, detail, monkeypatch):
     monkeypatch.setattr(plugin, "example", classmethod(lambda cls, job, directory: ({}, H2)))
     (outcome,) = check_plugin(plugin.kind, plugin)
     assert outcome.status == "failed"
-    assert detail in outcome.detail.splitlines()[-1]
+    assert detail in outcome.detail.splitlines()[0]
 
 
 def test_every_check_has_a_wrong_plugin():
     kinds = {plugin.kind for _, plugin, _ in WRONG}
     assert kinds == set(Registry().kinds())
     assert {name_of(check) for kind in kinds for check in checks_for(kind)} == {check for check, _, _ in WRONG}
+
+
+def test_an_exception_is_traced_to_the_plugins_own_line():
+    outcomes = check_plugin("analyzer", analyzer(lambda provider: 1 / 0))
+    first, *_, last = outcomes[-1].detail.splitlines()
+    assert first == "ZeroDivisionError: division by zero"
+    assert last.startswith("test_wrong_plugins.py, line") and "1 / 0" in last
+
+
+def test_a_job_that_is_refused_is_no_verdict():
+    with pytest.raises(qcframe.InputError, match="cannot freeze 9"):
+        check_plugin("solver", {"name": "mp2", "frozen": 9})
 
 
 def test_assert_conforms_lists_the_failures():
@@ -162,11 +175,10 @@ def test_assert_conforms_lists_the_failures():
 
 def test_a_solver_that_states_its_needs_is_not_faulted_for_them():
     class Kinetic(qcframe.Solver):
-        name, needs = "kinetic", (qcframe.GaussianBasis,)
+        name, needs = "kinetic", (GaussianBasis,)
 
         def solve(self, provider):
             return Wavefunction({"kinetic": np.trace(provider.kinetic())})
 
     statuses = {outcome.check: outcome.status for outcome in check_plugin("solver", Kinetic)}
-    assert statuses["change of basis"] == "skipped"
-    assert "failed" not in statuses.values()
+    assert statuses["change of basis"] == statuses["two providers"] == "passed"
