@@ -11,11 +11,13 @@ import numpy as np
 from qcframe import Array, Resources
 from qcframe_native.jit import aligned_zeros
 from qcframe_native.kernels.coulomb import potentials, written_order
-from qcframe_native.kernels.hermite import BOUND, PAYLOAD, WIDTH, hermite_room, hermite_routine
+from qcframe_native.kernels.hermite import BOUND, CENTRE, PAYLOAD, WIDTH, hermite_room, hermite_routine
 from qcframe_native.kernels.shapes import hermite_count, hermite_signs, hermite_sums
-from qcframe_native.pairs import Pairs, in_lanes
+from qcframe_native.pairs import Pairs, falling_decades, in_lanes
 from qcframe_native.routines import Recipe, Routines
 from qcframe_native.tasks import Loop, run_loops
+
+_CELL = 4.0  # bohr; clouds in one cell tend to share a batch
 
 
 @dataclass(frozen=True)
@@ -134,10 +136,12 @@ class ProductClouds:
         cloud_orders, cloud_records = np.zeros(len(first), dtype=np.int64), records[first]
         np.maximum.at(cloud_orders, cloud, orders)
         np.maximum.at(cloud_records[:, BOUND], cloud, records[:, BOUND])
-        sorting = np.lexsort((-cloud_records[:, BOUND], cloud_orders))
+        cells = np.floor(cloud_records[:, CENTRE:] / _CELL).T
+        sorting = np.lexsort((*cells, falling_decades(cloud_records[:, BOUND]), cloud_orders))
         cloud, cloud_orders, cloud_records = np.argsort(sorting)[cloud], cloud_orders[sorting], cloud_records[sorting]
         self.clouds = [
-            Clouds(int(order), cloud_records[cloud_orders == order], lanes) for order in np.unique(cloud_orders)
+            Clouds(int(order), cloud_records[cloud_orders == order], lanes)
+            for order in np.flatnonzero(np.bincount(cloud_orders))
         ]
         self._starts = np.concatenate([[0], np.cumsum(hermite_count(cloud_orders))])
         self._cloud_of = np.split(cloud, np.cumsum([len(pairs.primitives) for pairs in classes])[:-1])

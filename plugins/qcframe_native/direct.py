@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from qcframe import Array, Resources
-from qcframe_native.jit import Kernel, aligned_zeros
+from qcframe_native.jit import Kernel, aligned_empty, aligned_zeros
 from qcframe_native.kernels.fock import digest, fock_pass
 from qcframe_native.pairs import Pairs
 from qcframe_native.routines import Routines, quartet_operations, quartet_recipes
@@ -16,37 +16,72 @@ from qcframe_native.tasks import Loop, run_loops
 from qcframe_native.working_basis import WorkingBasis
 
 _MOST_AT_ONCE = 12  # densities; more would push a ket batch's rows out of the cache
+_WORTH_KEEPING = 200  # operations for a vector of integrals, above which memory is quicker than arithmetic
+
+
+class Pass:
+    """One class of bras against one class of kets."""
+
+    def __init__(self, bra: Pairs, ket: Pairs, routines: Routines, omega: float) -> None:
+        self.bra, self.ket, self._routines, self._omega = bra, ket, routines, omega
+        self._vectors = bra.count * ket.n_batches * bra.pair_class.size * ket.pair_class.size
+        self.bytes_to_keep = 8 * routines.lanes * self._vectors
+        self.operations_per_vector = integral_operations(bra, ket) / self._vectors
+        self.set_keeping(False)
+
+    def set_keeping(self, keeping: bool) -> None:
+        bra, ket, routines = self.bra, self.ket, self._routines
+        self._keeping = keeping
+        self.kernel = routines.kernel(fock_pass, keeping).bind(
+            bras=bra.bras,
+            bra=bra.places,
+            kets=ket.kets,
+            ket=ket.places,
+            plan=routines.plan(bra.pair_class, ket.pair_class, self._omega),
+            digest_routine=routines.kernel(*_digest_recipe(bra)),
+            same_class=bra is ket,
+            kept={
+                "integrals": aligned_empty(self._vectors * keeping, routines.lanes),
+                "ready": np.zeros(bra.count * ket.n_batches * keeping),
+            },
+        )
+
+    def operations(self, n_densities: int) -> float:
+        computing = self.operations_per_vector / (3 if self._keeping else 1)
+        return self._vectors * (computing + 8 * n_densities) / (2 if self.bra is self.ket else 1)
 
 
 class DirectJK:
-    """For the operator 1/r, or erf(ω r)/r. Everything is in the working basis."""
+    """For the operator 1/r, or erf(ω r)/r. Everything is in the working basis.
+
+    From the second build on, up to `room` bytes keep the integrals that cost most to recompute.
+    """
 
     def __init__(
-        self, basis: WorkingBasis, classes: list[Pairs], routines: Routines, resources: Resources, omega: float = 0.0
+        self,
+        basis: WorkingBasis,
+        classes: list[Pairs],
+        routines: Routines,
+        resources: Resources,
+        omega: float,
+        room: int,
     ) -> None:
         self._basis, self._resources, self._lanes = basis, resources, routines.lanes
+        self._room, self._builds = room, 0
         quartets = [(bra, ket) for index, bra in enumerate(classes) for ket in classes[: index + 1]]
         routines.prepare(
-            [(fock_pass,)]
+            [(fock_pass, False), (fock_pass, True)]
             + [_digest_recipe(bra) for bra in classes]
             + [recipe for bra, ket in quartets for recipe in quartet_recipes(bra.pair_class, ket.pair_class).values()]
         )
-        self._passes = [
-            (
-                bra,
-                ket,
-                routines.kernel(fock_pass).bind(
-                    bras=bra.bras,
-                    bra=bra.places,
-                    kets=ket.kets,
-                    ket=ket.places,
-                    plan=routines.plan(bra.pair_class, ket.pair_class, omega),
-                    digest_routine=routines.kernel(*_digest_recipe(bra)),
-                    same_class=bra is ket,
-                ),
-            )
-            for bra, ket in quartets
-        ]
+        self.passes = [Pass(bra, ket, routines, omega) for bra, ket in quartets]
+
+    def _start_keeping(self) -> None:
+        room = self._room
+        for each in sorted(self.passes, key=lambda each: -each.operations_per_vector):
+            if each.operations_per_vector > _WORTH_KEEPING and each.bytes_to_keep <= room:
+                each.set_keeping(True)
+                room -= each.bytes_to_keep
 
     def __call__(
         self, densities: Array, coulomb: bool, threshold: float, share: int = 0, shares: int = 1
@@ -55,6 +90,9 @@ class DirectJK:
 
         The kernel assumes Dᵀ = ±D, so an unsymmetric density goes through as two.
         """
+        self._builds += 1
+        if self._builds == 2:
+            self._start_keeping()
         symmetric = (densities + densities.mT) / 2
         antisymmetric = densities - symmetric
         skewed = np.abs(antisymmetric).max(axis=(1, 2)) > 0.1 * threshold
@@ -64,7 +102,6 @@ class DirectJK:
         j, k = np.concatenate([self._sums(group, coulomb, threshold, share, shares) for group in groups], axis=1)
         count = len(densities)
         exchange = k[:count] + k[:count].mT
-        # The kernel reads each D by its ket index first, and writes K the same way.
         exchange[skewed] += k[count:] - k[count:].mT
         return 2 * (j[:count] + j[:count].mT), exchange
 
@@ -78,8 +115,7 @@ class DirectJK:
             kernel(densities=densities, screening=screening, coulomb=j, exchange=k, first=first, stop=stop, step=step)
 
         loops = [
-            Loop(partial(run, kernel), ket.n_batches, pass_operations(bra, ket, len(stack)) / (2 if bra is ket else 1))
-            for bra, ket, kernel in self._passes
+            Loop(partial(run, each.kernel), each.ket.n_batches, each.operations(len(stack))) for each in self.passes
         ]
         run_loops(self._resources, loops, share, shares)
         return totals[..., :size, :size].sum(axis=0)
@@ -92,15 +128,20 @@ def density_record(basis: WorkingBasis, stack: Array, lanes: int) -> dict[str, A
     matrices, norms = aligned_zeros(len(stack), stride, stride), aligned_zeros(basis.n_shells, shell_stride)
     matrices[:, : basis.size, : basis.size] = stack
     norms[:, : basis.n_shells] = basis.block_norms(stack)
-    return {"matrices": matrices, "count": len(stack), "stride": stride, "norms": norms, "shell_stride": shell_stride}
+    return {
+        "matrices": matrices,
+        "n_matrices": len(stack),
+        "stride": stride,
+        "norms": norms,
+        "shell_stride": shell_stride,
+    }
 
 
-def pass_operations(bra: Pairs, ket: Pairs, n_densities: int) -> float:
-    """The cost of every bra with every ket batch, before screening."""
+def integral_operations(bra: Pairs, ket: Pairs) -> float:
+    """Roughly, the vector operations for every bra with every ket batch, before screening."""
     inner, outer = quartet_operations(bra.pair_class, ket.pair_class)
-    digestion = 100 + 6 * bra.pair_class.size * ket.pair_class.size * n_densities
-    by_primitives = len(bra.primitives) * (len(ket.kets["primitives"]) * inner + ket.n_batches * outer)
-    return float(by_primitives + bra.count * ket.n_batches * digestion)
+    calls = 100 * bra.count * ket.n_batches
+    return float(calls + len(bra.primitives) * (len(ket.kets["primitives"]) * inner + ket.n_batches * outer))
 
 
 def _digest_recipe(bra: Pairs) -> tuple[Any, ...]:

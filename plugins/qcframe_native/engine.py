@@ -18,10 +18,14 @@ _TRANSFORM_THRESHOLD = 1e-14
 
 
 class Engine:
-    def __init__(self, molecule: Molecule, basis: Basis, routines: Routines, resources: Resources) -> None:
+    def __init__(
+        self, molecule: Molecule, basis: Basis, routines: Routines, resources: Resources, kept_share: float
+    ) -> None:
         self.molecule, self.routines, self.resources = molecule, routines, resources
         self.basis = WorkingBasis(molecule, basis)
         self.coulomb_engine = CoulombEngine(routines, resources)
+        self._kept_share = kept_share
+        self._direct: dict[float, DirectJK] = {}
 
     @cached_property
     def products(self) -> list[Products]:
@@ -32,9 +36,16 @@ class Engine:
     def classes(self) -> list[Pairs]:
         return significant_pairs(self.products, self.routines.lanes)
 
-    @cached_property
-    def direct(self) -> DirectJK:
-        return DirectJK(self.basis, self.classes, self.routines, self.resources)
+    def direct(self, omega: float = 0.0) -> DirectJK:
+        """J and K for 1/r, or with ω > 0 for erf(ω r)/r."""
+        if omega not in self._direct:
+            # Halving for each further operator bounds their sum.
+            room = int(self._kept_share * self.resources.memory) >> len(self._direct)
+            self._direct[omega] = DirectJK(self.basis, self.classes, self.routines, self.resources, omega, room)
+        return self._direct[omega]
+
+    def free_kept_integrals(self) -> None:
+        self._direct.clear()
 
     @cached_property
     def clouds(self) -> ProductClouds:

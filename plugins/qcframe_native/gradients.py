@@ -7,7 +7,7 @@ import numpy as np
 
 from qcframe import Array, Molecule
 from qcframe_native.coulomb import Charges, Clouds
-from qcframe_native.direct import density_record, pass_operations
+from qcframe_native.direct import density_record, integral_operations
 from qcframe_native.engine import Engine
 from qcframe_native.jit import Kernel
 from qcframe_native.kernels.gradient import DERIVATIVES, contract_derivatives, mean_field_gradient
@@ -71,7 +71,7 @@ def two_electron_gradient(
         ):
             bound = kernel.bind(work=work, bra=bra.places, ket=ket.places)
             loops.append(
-                Loop(partial(run, bound, at_bras), ket.n_batches, _COST_OVER_ENERGY * pass_operations(bra, ket, 1))
+                Loop(partial(run, bound, at_bras), ket.n_batches, _COST_OVER_ENERGY * integral_operations(bra, ket))
             )
         run_loops(engine.resources, loops)
         # ½ from the energy, 2 × 2 for the mirror images of the pairs, and 2 for the kets' derivatives.

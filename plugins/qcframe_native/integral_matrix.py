@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcframe import Array
-from qcframe_native.jit import aligned_empty, aligned_zeros
+from qcframe_native.jit import aligned_empty
 from qcframe_native.kernels.rows import PANEL_VECTORS, half_transform, integral_rows, orbital_block
 from qcframe_native.pairs import Pairs
 from qcframe_native.routines import Routines, quartet_recipes
@@ -79,8 +79,15 @@ class ProductIndex:
         entries = entries[:, np.lexsort((entries[1], entries[0]))]
         return entries[0], entries[1:].T.copy()
 
-    def half_transformer(self, orbitals: Array) -> HalfTransformer:
+    @cached_property
+    def _bounds(self) -> Array:
+        return np.concatenate([np.repeat(pairs.bounds, pairs.pair_class.size) for pairs in self.classes])
+
+    def half_transformer(self, orbitals: Array, negligible: float = 0.0) -> HalfTransformer:
+        """It leaves out the products whose Schwarz bound is `negligible`."""
         owners, neighbours = self._neighbours
+        kept = self._bounds[neighbours[:, 0]] > negligible
+        owners, neighbours = owners[kept], neighbours[kept]
         return HalfTransformer(
             self._routines, np.searchsorted(owners, np.arange(len(orbitals) + 1)), neighbours, orbitals
         )
@@ -148,7 +155,8 @@ class IntegralMatrix:
     def panels(self, batches: Span) -> list[tuple[Array, Array]]:
         """Some columns, with every row: for each panel, its ket products (or −1) and its integrals."""
         panel, within = np.divmod(np.arange(self._n_vectors(batches)), PANEL_VECTORS)
-        out = aligned_zeros(panel[-1] + 1, self.bras.size, PANEL_VECTORS, self._lanes)
+        out = aligned_empty(panel[-1] + 1, self.bras.size, PANEL_VECTORS, self._lanes)
+        out[-1, :, within[-1] + 1 :] = 0
         for index, bra in enumerate(self.bras.classes):
             columns = (panel * self.bras.size + self.bras.starts[index]) * PANEL_VECTORS + within
             self._fill(Span(index, 0, bra.count), batches, out, columns, PANEL_VECTORS)

@@ -26,7 +26,7 @@ class Pairs:
         _, pair, counts = np.unique(key, return_inverse=True, return_counts=True)
         # The triangle inequality makes the sum over primitives a bound for the pair.
         pair_bounds = np.bincount(pair, bounds)
-        order = np.lexsort((-pair_bounds, -counts))
+        order = np.lexsort((falling_decades(pair_bounds), -counts))
         sorting = np.lexsort((-bounds, np.argsort(order)[pair]))
         self.products, self.count, self.bounds = products[sorting], len(order), pair_bounds[order]
         self.starts = np.concatenate([[0], np.cumsum(counts[order])])
@@ -51,7 +51,7 @@ class Pairs:
             "starts": self.starts,
             "record": primitives.shape[1],
             "bounds": self.bounds,
-            "count": self.count,
+            "n_pairs": self.count,
         }
 
     @cached_property
@@ -111,6 +111,11 @@ def significant_pairs(all_products: Iterable[Products], lanes: int) -> list[Pair
         if (kept := bounds > _NEGLIGIBLE).any():
             classes.append(Pairs(products[kept], elements[kept], bounds[kept], lanes))
     return sorted(classes, key=lambda pairs: (pairs.pair_class.order, pairs.pair_class.pattern.size))
+
+
+def falling_decades(bounds: Array) -> Array:
+    """A sorting key so coarse that neighbours in space stay together, and so are screened or far together."""
+    return np.floor(-np.log10(bounds))
 
 
 def in_lanes(values: Array, lanes: int, fill: float = 0.0) -> Array:

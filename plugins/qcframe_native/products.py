@@ -140,7 +140,7 @@ class Products:
         return e
 
     def combine(self, factors: Sequence[Array], indices: Array) -> Array:
-        """Multiply tables [i, j, t, product] for x, y and z into [ab, index, product], for each (t, u, v) in `indices`."""
+        """Multiply x, y and z tables [i, j, t, product] into [ab, index, product], for `indices` (t, u, v)."""
         kind_a, kind_b = self.group_a.kind, self.group_b.kind
         powers_a, powers_b = np.array(cartesian_powers(kind_a.l)), np.array(cartesian_powers(kind_b.l))
         cartesian = self.prefactor

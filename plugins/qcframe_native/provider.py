@@ -11,7 +11,6 @@ from pydantic import Field
 import qcframe
 from qcframe import JK, Array, Basis, Context, DivisibleJK, InputError, IntegralProvider, Molecule
 from qcframe_native import gradients, one_electron
-from qcframe_native.direct import DirectJK
 from qcframe_native.engine import Engine
 from qcframe_native.fitting.auxiliary import auxiliary_basis
 from qcframe_native.fitting.gradient import fitted_gradient
@@ -37,6 +36,9 @@ class NativeProvider(IntegralProvider):
             None, description='Fit densities in this auxiliary basis, or with "auto" in the one made for the basis.'
         )
         screening: float = Field(1e-12, gt=0, le=1e-6, description="Contributions smaller than this are left out.")
+        keep: float = Field(
+            0.25, ge=0, le=0.5, description="The share of the memory limit that may keep integrals between Fock builds."
+        )
         instructions: Literal["host", "avx2", "x86-64"] = Field(
             "host", description="The instruction set to compile kernels for."
         )
@@ -54,7 +56,6 @@ class NativeProvider(IntegralProvider):
         )
         self.incremental = self._auxiliary is None  # a fitted K costs by the rank, which a difference doubles
         self._refuse_what_cannot_run()
-        self._long_range: dict[float, DirectJK] = {}
 
     def _refuse_what_cannot_run(self) -> None:
         if self.basis.core_potentials:
@@ -81,7 +82,7 @@ class NativeProvider(IntegralProvider):
     @cached_property
     def _engine(self) -> Engine:
         routines = Routines(self.context, self.options.instructions, self.options.checked)
-        return Engine(self.molecule, self.basis, routines, self.context.resources)
+        return Engine(self.molecule, self.basis, routines, self.context.resources, self.options.keep)
 
     @cached_property
     def _fitted(self) -> FittedIntegrals | None:
@@ -129,7 +130,7 @@ class NativeProvider(IntegralProvider):
         if j and working.size:
             coulomb[:] = to_user(self._fitted.coulomb(working.sum(axis=1)))[:, None]
         for index in np.ndindex(working.shape[:2]) if k else ():
-            exchange[index] = to_user(self._fitted.exchange(working[index]))
+            exchange[index] = to_user(self._fitted.exchange(working[index], tolerance))
         return JK(coulomb, exchange)
 
     def jk_share(
@@ -139,7 +140,7 @@ class NativeProvider(IntegralProvider):
         coulomb, exchange = np.zeros(np.shape(densities)), np.zeros(np.shape(densities))
         if k and working.size:
             stack = working.reshape(-1, *working.shape[2:])
-            by_spin, exchanges = engine.direct(stack, j, threshold, share, shares)
+            by_spin, exchanges = engine.direct()(stack, j, threshold, share, shares)
             exchange[:] = engine.basis.operator_to_user(exchanges.reshape(working.shape))
             if j:
                 coulomb[:] = engine.basis.operator_to_user(by_spin.reshape(working.shape).sum(axis=1, keepdims=True))
@@ -152,9 +153,7 @@ class NativeProvider(IntegralProvider):
         engine, working = self._engine, self._working(densities)
         if not omega or not working.size:
             return np.zeros(np.shape(densities))
-        if omega not in self._long_range:
-            self._long_range[omega] = DirectJK(engine.basis, engine.classes, engine.routines, engine.resources, omega)
-        _, exchange = self._long_range[omega](
+        _, exchange = engine.direct(abs(omega))(
             working.reshape(-1, *working.shape[2:]), False, self._threshold(tolerance)
         )
         return engine.basis.operator_to_user(exchange.reshape(working.shape))
@@ -163,6 +162,7 @@ class NativeProvider(IntegralProvider):
         orbitals = [self._engine.basis.orbitals_from_user(_finite(c, "orbitals")) for c in (c1, c2, c3, c4)]
         if self._fitted:
             return self._fitted.eri(*orbitals)
+        self._engine.free_kept_integrals()
         return transformed_integrals(self._engine.integral_matrix, orbitals, self.context.resources)
 
     def basis_values(self, points: Array, derivatives: int = 0, threshold: float = 0.0) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from qcframe.formats import cache_folder
 from qcframe_native import kernels
 from qcframe_native.jit import Compiler, Kernel, Target
 from qcframe_native.kernels.boys import boys_table
-from qcframe_native.kernels.contraction import COLUMN_BLOCK, contract_bra, contract_ket, written_bra, written_ket
+from qcframe_native.kernels.contraction import COLUMN_BLOCK, contract_bra, contract_ket, written
 from qcframe_native.kernels.hermite import hermite_room, hermite_routine, recursion_steps
 from qcframe_native.kernels.quartets import any_quartet, is_small, small_quartet
 from qcframe_native.kernels.shapes import PairClass, hermite_count, hermite_sums
@@ -62,13 +62,13 @@ def quartet_recipes(bra: PairClass, ket: PairClass) -> dict[str, Recipe]:
     """The kernels of a plan, by role."""
     half: dict[str, Recipe] = {
         "hermite": (hermite_routine, bra.order + ket.order),
-        "contract_ket": (contract_ket, written_ket(ket)),
+        "contract_ket": (contract_ket, written(ket)),
     }
     if bra.differentiated:
         return half
     if is_small(bra, ket):
         return {"quartet": (small_quartet, bra, ket)}
-    return {"quartet": (any_quartet,), "contract_bra": (contract_bra, written_bra(bra)), **half}
+    return {"quartet": (any_quartet,), "contract_bra": (contract_bra, written(bra)), **half}
 
 
 def quartet_operations(bra: PairClass, ket: PairClass) -> tuple[int, int]:

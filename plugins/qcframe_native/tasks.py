@@ -13,7 +13,7 @@ _PIECES_A_THREAD = 40
 class Loop(NamedTuple):
     run: Callable[[int, int, int, int], None]
     """run(first, stop, step, worker)"""
-    count: int
+    length: int
     operations: float
 
 
@@ -24,7 +24,7 @@ def run_loops(resources: Resources, loops: Iterable[Loop], share: int = 0, share
     size = min(max(total / (_PIECES_A_THREAD * resources.threads), _SMALLEST_PIECE), _LARGEST_PIECE)
     pieces = []
     for index, loop in enumerate(loops):
-        mine = range((share + index) % shares, loop.count, shares)
+        mine = range((share + index) % shares, loop.length, shares)
         count = min(int(loop.operations / shares / size) + 1, len(mine))
         pieces += [(loop.operations / count, loop, mine[k::count]) for k in range(count)]
     pieces.sort(key=lambda piece: -piece[0])

@@ -32,7 +32,7 @@ def transformed_integrals(matrix: IntegralMatrix, orbitals: list[Array], resourc
 
 def _touched(matrix: IntegralMatrix, left: Array, right: Array) -> list[Span]:
     """The ket batches that these orbitals have any weight on, which makes a sample of AO integrals cheap."""
-    (a, b), in_left, in_right = matrix.kets.functions, left.any(axis=1), right.any(axis=1)
+    (a, b), in_left, in_right = matrix.kets.functions, np.abs(left).max(axis=1) > 0, np.abs(right).max(axis=1) > 0
     used = np.append((in_left[a] & in_right[b]) | (in_left[b] & in_right[a]), False)
     return [batches for batches in matrix.kets.batch_spans() if used[matrix.kets.lane_order(batches)].any()]
 

@@ -108,7 +108,7 @@ def _weights(l: int, exponents: tuple[float, ...], coefficients: tuple[float, ..
 @lru_cache(maxsize=1024)
 def _recombined(shells: tuple[Shell, ...]) -> tuple[tuple[Shell, ...], Array]:
     """The cheapest shells that span these, all of one kind and atom, and the matrix that gives these from them."""
-    exponents = np.unique(np.concatenate([shell.exponents for shell in shells]))[::-1]
+    exponents = np.array(sorted({exponent for shell in shells for exponent in shell.exponents}, reverse=True))
     if len(exponents) == sum(len(shell.exponents) for shell in shells):
         return shells, np.eye(len(shells))
     given = _coefficient_rows(shells, exponents)

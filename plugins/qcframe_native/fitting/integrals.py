@@ -16,7 +16,8 @@ from qcframe_native.working_basis import WorkingBasis
 
 _STORED_SHARE = 0.5  # of the memory limit
 _METRIC_COPIES = 6
-_NEGLIGIBLE_PAIR = 1e-11
+_NEGLIGIBLE_PAIR = 1e-10
+_SINGLE_PRECISION = 1e-5  # a tolerance that products in single precision meet
 _RANK_CUTOFF = 1e-13
 
 
@@ -47,28 +48,29 @@ class FittedIntegrals:
         return inverse_root(np.concatenate(rows[::-1])[order][:, filled])[np.argsort(order)]
 
     def coulomb(self, densities: Array) -> Array:
-        packed = self.tensor.expand(self.tensor.project(self.products.pack(densities)))
+        packed = self.tensor.coulomb(self.products.pack(densities))
         return self.products.unpack(packed, self.engine.basis.size)
 
-    def exchange(self, density: Array) -> Array:
+    def exchange(self, density: Array, tolerance: float) -> Array:
         """K = Σ_ki (B L)[μ, i, k] (B R)[ν, i, k] for D = L Rᵀ, so the cost goes with the rank of D."""
         if np.abs(density - density.T).max() <= _RANK_CUTOFF * 100 * np.abs(density).max():
             factor, signs = symmetric_factor(density)
-            return self._exchange(factor[:, signs > 0]) - self._exchange(factor[:, signs < 0])
+            return self._exchange(tolerance, factor[:, signs > 0]) - self._exchange(tolerance, factor[:, signs < 0])
         left, values, right = np.linalg.svd(density)
         kept = values > _RANK_CUTOFF * values[0]
-        return self._exchange(left[:, kept] * values[kept], right[kept].T)
+        return self._exchange(tolerance, left[:, kept] * values[kept], right[kept].T)
 
-    def _exchange(self, *factors: Array) -> Array:
+    def _exchange(self, tolerance: float, *factors: Array) -> Array:
         size, count = factors[0].shape
         totals = np.zeros((self.engine.resources.threads, size, size))
 
         def add(half: Array, _: slice, worker: int) -> None:
+            half = half.astype(np.float32) if tolerance >= _SINGLE_PRECISION else half
             parts = [part.reshape(size, -1) for part in np.split(half, len(factors), axis=1)]
             totals[worker] += parts[0] @ parts[-1].T
 
         for chosen in self.tensor.orbital_batches(size, count):
-            self.tensor.sweep(np.hstack([factor[:, chosen] for factor in factors]), add)
+            self.tensor.sweep(np.hstack([factor[:, chosen] for factor in factors]), add, tolerance / 10)
         return totals.sum(axis=0)
 
     def in_orbitals(self, left: Array, right: Array) -> Array:

@@ -13,7 +13,7 @@ Consumer = Callable[[Array, slice, int], None]
 """consume(B[μ, orbital, k] for some k, those k, worker)"""
 
 _ROWS_AT_ONCE = 768
-_PANELS_AT_ONCE = 8
+_PANELS_AT_ONCE = 10
 
 
 class Tensor(ABC):
@@ -28,11 +28,11 @@ class Tensor(ABC):
         """Σ_μν d[batch, μν] B[μν, k]."""
 
     @abstractmethod
-    def expand(self, weights: Array) -> Array:
-        """Σ_k w[batch, k] B[μν, k]."""
+    def coulomb(self, densities: Array) -> Array:
+        """Σ_k B[μν, k] times that projection."""
 
     @abstractmethod
-    def sweep(self, orbitals: Array, consume: Consumer) -> None:
+    def sweep(self, orbitals: Array, consume: Consumer, negligible: float = 0.0) -> None:
         """Hand every k of Σ_ν B[μν, k] C[ν, i] to `consume`, on the job's threads."""
 
     def orbital_batches(self, size: int, count: int) -> list[slice]:
@@ -67,17 +67,17 @@ class StoredTensor(Tensor):
     def project(self, densities: Array) -> Array:
         return np.hstack(self._resources.map(lambda panel, _: np.dot(densities, panel), self._panels))
 
-    def expand(self, weights: Array) -> Array:
-        totals = np.zeros((self._resources.threads, len(weights), self._panels.shape[1]))
+    def coulomb(self, densities: Array) -> Array:
+        totals = np.zeros((self._resources.threads, *densities.shape))
 
-        def add(index: int, worker: int) -> None:
-            totals[worker] += np.dot(weights[:, self._columns(index)], self._panels[index].T)
+        def add(panel: Array, worker: int) -> None:
+            totals[worker] += np.dot(np.dot(densities, panel), panel.T)
 
-        self._resources.map(add, range(len(self._panels)))
+        self._resources.map(add, self._panels)
         return totals.sum(axis=0)
 
-    def sweep(self, orbitals: Array, consume: Consumer) -> None:
-        transform = self._integrals.bras.half_transformer(orbitals)
+    def sweep(self, orbitals: Array, consume: Consumer, negligible: float = 0.0) -> None:
+        transform = self._integrals.bras.half_transformer(orbitals, negligible)
         self._resources.map(
             lambda index, worker: consume(transform(self._panels[index], worker), self._columns(index), worker),
             range(len(self._panels)),
@@ -103,9 +103,9 @@ class RecomputedTensor(Tensor):
         self._each_panel(store)
         return raw[:, :-1] @ self.root
 
-    def expand(self, weights: Array) -> Array:
-        raw = np.pad(weights @ self.root.T, ((0, 0), (0, 1)))
-        totals = np.zeros((self._resources.threads, len(weights), self._integrals.bras.size))
+    def coulomb(self, densities: Array) -> Array:
+        raw = np.pad(self.project(densities) @ self.root.T, ((0, 0), (0, 1)))
+        totals = np.zeros((self._resources.threads, *densities.shape))
 
         def add(products: Array, panel: Array, worker: int) -> None:
             totals[worker] += raw[:, products] @ panel.T
@@ -113,8 +113,11 @@ class RecomputedTensor(Tensor):
         self._each_panel(add)
         return totals.sum(axis=0)
 
-    def sweep(self, orbitals: Array, consume: Consumer) -> None:
-        transform, raw = self._integrals.bras.half_transformer(orbitals), np.empty((len(self.root) + 1, orbitals.size))
+    def sweep(self, orbitals: Array, consume: Consumer, negligible: float = 0.0) -> None:
+        transform, raw = (
+            self._integrals.bras.half_transformer(orbitals, negligible),
+            np.empty((len(self.root) + 1, orbitals.size)),
+        )
 
         def store(products: Array, panel: Array, worker: int) -> None:
             raw[products] = transform(panel, worker).reshape(orbitals.size, -1).T

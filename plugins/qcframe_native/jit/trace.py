@@ -148,7 +148,7 @@ class Trace:
         generator(self, *constants, **arguments)
         return self._code.module(symbol, words)
 
-    def _argument(self, kind: type, words: list[str]) -> Any:
+    def _argument(self, kind: Any, words: list[str]) -> Any:
         code = self._code
         if members := signature.fields(kind):
             return kind(*(self._argument(member, words) for member in members.values()))

@@ -18,6 +18,11 @@ def far_limit(order: int) -> int:
     return 33 + 3 * order
 
 
+def far_values(order: int) -> list[float]:
+    """F_0 to F_order at `far_limit`."""
+    return _reference(0, order, np.array([float(far_limit(order))]))[:, 0].tolist()
+
+
 @cache
 def boys_table(order: int) -> Array:
     """For each T₀, F_order as a polynomial in x = 8 (T − T₀), |x| ≤ ½; then exp(−T₀)."""

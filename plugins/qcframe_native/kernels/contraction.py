@@ -15,7 +15,7 @@ from qcframe_native.kernels.shapes import PairClass
 
 COLUMN_BLOCK = 4
 """The most columns (t for the ket, cd for the bra) that a routine takes at once. Buffers are padded to suit."""
-_LARGEST_WRITTEN_KET, _LARGEST_WRITTEN_BRA = 700, 2500
+_LARGEST_WRITTEN = 2500  # elements of E
 
 
 class PatternTable(NamedTuple):
@@ -25,13 +25,9 @@ class PatternTable(NamedTuple):
     n_columns: Int
 
 
-def written_ket(pair: PairClass) -> PairClass | None:
-    """The constant to compile `contract_ket` with: the class itself, or None for the table-driven routine."""
-    return pair if pair.pattern.size <= _LARGEST_WRITTEN_KET else None
-
-
-def written_bra(pair: PairClass) -> PairClass | None:
-    return pair if pair.pattern.size <= _LARGEST_WRITTEN_BRA else None
+def written(pair: PairClass) -> PairClass | None:
+    """The constant to compile a contraction with: the class itself, or None for the table-driven routine."""
+    return pair if pair.pattern.size <= _LARGEST_WRITTEN else None
 
 
 def add_products(

@@ -9,7 +9,7 @@ A pair of one shell with itself has ½ in its E, so the true matrices are 2 (J +
 
 from typing import NamedTuple
 
-from qcframe_native.jit import Int, Real, Reals, Routine, Trace, Vectors, Workspace
+from qcframe_native.jit import Flag, Int, Real, Reals, Routine, Trace, Vectors, Workspace
 from qcframe_native.kernels.lanes import (
     FUNCTION_A,
     FUNCTION_B,
@@ -91,8 +91,21 @@ class Screening(NamedTuple):
     """1 if J is wanted, else 0."""
 
 
+class Kept(NamedTuple):
+    """Integrals that are kept from one build to the next. Each is computed, in full, when it is first needed."""
+
+    integrals: Vectors
+    """[ket batch][bra pair][cd][ab]"""
+    ready: Reals
+    """[ket batch][bra pair]"""
+
+
+_KEPT_CUTOFF = 1e-14
+
+
 def fock_pass(
     t: Trace,
+    keeping: bool,
     *,
     workspace: Workspace,
     bras: Bras,
@@ -104,6 +117,7 @@ def fock_pass(
     same_class: Int,
     densities: Densities,
     screening: Screening,
+    kept: Kept,
     coulomb: Reals,
     exchange: Reals,
     first: Int,
@@ -114,34 +128,45 @@ def fock_pass(
     stride, scratch = densities.stride, Scratch.take(workspace, plan)
     n_rows, n_block = (ket.size_a + ket.size_b) * stride, ket.size_a * ket.size_b
     sizes = (n_rows, n_rows, n_block, n_block)
-    buffers = [workspace.take(size * densities.count) for size in sizes]
+    buffers = [workspace.take(size * densities.n_matrices) for size in sizes]
     by_shell = workspace.take(densities.shell_stride // t.lanes).reals()
 
     def part(index: Int) -> LaneMatrices:
         return LaneMatrices(*(buffer.at(size * index) for buffer, size in zip(buffers, sizes, strict=True)))
 
+    def integrals_of(pair: Int, number: Int, cutoff: Real, own: Flag) -> Vectors:
+        # A batch meets its own pairs twice, once as bra and once as ket.
+        size, factor = n_block * plan.bra_table.n_rows, t.where(own, t.scalar(0.5), 1.0)
+        if not keeping:
+            compute_quartet(t, Quartet.of(bras, pair, kets, number, cutoff), scratch, plan)
+            with t.when(own):
+                _scale(t, scratch.integrals, factor, size, scratch.integrals)
+            return scratch.integrals
+        slot = number * bras.n_pairs + pair
+        with t.when(kept.ready[slot] < 1):
+            compute_quartet(t, Quartet.of(bras, pair, kets, number, t.scalar(_KEPT_CUTOFF)), scratch, plan)
+            _scale(t, scratch.integrals, factor, size, kept.integrals.at(slot * size))
+            kept.ready[slot] = t.scalar(1)
+        return kept.integrals.at(slot * size)
+
     for number in t.range(first, stop, step):
         batch = KetBatch(t, ket, number)
-        for index in t.range(0, densities.count):
+        for index in t.range(0, densities.n_matrices):
             _open_batch(t, batch, bra, densities.matrices.at(index * stride * stride), stride, part(index), n_block)
         ket_bound, ket_weight = batch.weigh(densities, kets.bounds.at(number).reals(), by_shell)
-        own_pairs = number * t.lanes + (t.integer(1) - same_class) * bras.count
-        for pair in t.range(0, t.smaller(own_pairs + t.lanes, bras.count)):
+        own_pairs = number * t.lanes + (t.integer(1) - same_class) * bras.n_pairs
+        for pair in t.range(0, t.smaller(own_pairs + t.lanes, bras.n_pairs)):
             place = bra.places.at(pair * PLACE_FIELDS)
             a, b = place[SHELL_A], place[SHELL_B]
             for_coulomb = (densities.norms[a * densities.shell_stride + b] * ket_bound).max(ket_weight)
             weight = by_shell[a].max(by_shell[b]).max(for_coulomb * screening.coulomb)
             with t.when(bras.bounds[pair] * weight >= screening.threshold):
-                quartet = Quartet.of(bras, pair, kets, number, screening.threshold * ket_bound / weight)
-                compute_quartet(t, quartet, scratch, plan)
-                with t.when(pair >= own_pairs):  # a batch meets its own pairs twice, once as bra and once as ket
-                    for element in t.range(0, n_block * plan.bra_table.n_rows):
-                        scratch.integrals[element] *= 0.5
-                for index in t.range(0, densities.count):
+                integrals = integrals_of(pair, number, screening.threshold * ket_bound / weight, pair >= own_pairs)
+                for index in t.range(0, densities.n_matrices):
                     t.call(
                         digest_routine,
                         digest,
-                        integrals=scratch.integrals,
+                        integrals=integrals,
                         a=place[FUNCTION_A],
                         b=place[FUNCTION_B],
                         size_c=ket.size_a,
@@ -151,9 +176,14 @@ def fock_pass(
                         coulomb=coulomb.at(index * stride * stride),
                         lanes=part(index),
                     )
-        for index in t.range(0, densities.count):
+        for index in t.range(0, densities.n_matrices):
             offset = index * stride * stride
             _close_batch(t, batch, bra, coulomb.at(offset), exchange.at(offset), stride, part(index))
+
+
+def _scale(t: Trace, source: Vectors, factor: Real, size: Int, target: Vectors) -> None:
+    for element in t.range(0, size):
+        target[element] = source[element] * factor
 
 
 def _open_batch(

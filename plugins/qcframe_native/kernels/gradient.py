@@ -121,7 +121,7 @@ def mean_field_gradient(
             batch.gather(bra, matrix, stride, row, block)
         _, own = batch.weigh(densities, ones.reals(), by_shell)
         ket_bound = t.largest_lane(work.kets.bounds[number])
-        for pair in t.range(0, work.bras.count):
+        for pair in t.range(0, work.bras.n_pairs):
             place = bra.places.at(pair * PLACE_FIELDS)
             a, b = place[SHELL_A], place[SHELL_B]
             for_coulomb = densities.norms[a * densities.shell_stride + b] * own * coulomb.max(-coulomb)
@@ -145,7 +145,7 @@ def auxiliary_gradient(
     """For one batch of one-centre kets, with Γ given as [pair][ab][cd]. `at_kets` is x, y, z by lane."""
     scratch, sums = Scratch.take(workspace, work.plan), workspace.take(DERIVATIVES)
     size = work.plan.bra_table.n_rows * work.plan.ket_table.n_rows
-    for pair in t.range(0, work.bras.count):
+    for pair in t.range(0, work.bras.n_pairs):
         quartet = Quartet.of(work.bras, pair, work.kets, batch, work.threshold)
         _differentiate(
             t, work, quartet, scratch._replace(integrals=gamma.at(pair * size)), sums, at_bras.at(pair * DERIVATIVES)

@@ -66,6 +66,7 @@ def _functions(kind: ShellKind, r: list[Real], g: list[Real]) -> list[list[Real 
 
     @cache
     def angular(m: int, *axes: int) -> Real | float:
+        terms: list[tuple[float, tuple[int, ...]]]
         terms = list(zip(kind.angular[m].tolist(), cartesian_powers(kind.l), strict=True))
         for axis in axes:
             terms = [(factor * powers[axis], _lower(powers, axis)) for factor, powers in terms]

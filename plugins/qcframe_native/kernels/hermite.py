@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qcframe import Array
-from qcframe_native.jit import Ints, Real, Reals, Routine, Trace, Vectors
-from qcframe_native.kernels.boys import boys, far_limit
+from qcframe_native.jit import Ints, Real, Reals, Routine, Trace, Variable, Vectors
+from qcframe_native.kernels.boys import boys, far_limit, far_values
 from qcframe_native.kernels.shapes import hermite_count, hermite_indices, hermite_position
 
 BOUND, WIDTH, CENTRE, PAYLOAD = 0, 1, 2, 5
@@ -51,10 +51,15 @@ def _seeds(t: Trace, order: int, separation: Separation, table: Reals) -> list[R
     x, y, z = separation.distance
     squared = x * x + y * y + z * z
     # Distant charges interact as points, whatever α is. So lowering α until T is in the table changes nothing.
-    alpha = 1.0 / separation.width.max(squared * (1 / far_limit(order)))
+    far_width = squared * (1 / far_limit(order))
+    alpha = 1.0 / separation.width.max(far_width)
+    values = [Variable(t.vector(value)) for value in far_values(order)]
+    with t.when(~(far_width >= separation.width)):  # unless every lane is far
+        for held, value in zip(values, boys(t, order, alpha * squared, table), strict=True):
+            held.value = value
     factor, step, seeds = alpha.sqrt(), alpha * -2.0, []
-    for value in boys(t, order, alpha * squared, table):
-        seeds.append(factor * value)
+    for held in values:
+        seeds.append(factor * held.value)
         factor = factor * step
     return seeds
 

@@ -25,7 +25,7 @@ class Places(NamedTuple):
 
 class Densities(NamedTuple):
     matrices: Reals
-    count: Int
+    n_matrices: Int
     stride: Int
     """The side of a matrix: whole vectors, with one to spare."""
     norms: Reals

@@ -33,7 +33,7 @@ class Bras(NamedTuple):
     record: Int
     """The length of a primitive's record."""
     bounds: Reals
-    count: Int
+    n_pairs: Int
 
 
 class Kets(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,10 @@ from qcframe import Array
 from qcframe.basis import angular_coefficients, cartesian_powers
 
 
-def hermite_count(order: int) -> int:
+Order = TypeVar("Order", int, Array)
+
+
+def hermite_count(order: Order) -> Order:
     return (order + 1) * (order + 2) * (order + 3) // 6
 
 
