@@ -18,7 +18,8 @@ from qcframe.scf.trust_region import minimize
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction
 
 _CONVERGED, _POLISHED = 2e-6, 1e-7
-_LOOSE_TOLERANCE, _FINAL_TOLERANCE = 1e-5, 1e-8
+_LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
+_NOISE = 200  # what errors of 1 in the elements of F can add to the norm of FD − DF
 _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
 
 Steps = Iterator[tuple[State, str]]
@@ -34,11 +35,8 @@ class Descent:
         self.resumable = True
         """Whether a run that is interrupted now should carry on from the latest orbitals."""
         # In a nearly dependent basis, X magnifies whatever error screening leaves in the Fock matrix.
-        margin = min(1.0, 1e3 / np.square(field.X).sum(axis=1).max())
-        self.loose_tolerance = margin * _LOOSE_TOLERANCE
-        self.tolerance = margin * min(
-            _FINAL_TOLERANCE, (options.convergence or 1) / 10, (context.convergence or 1) / 10
-        )
+        self._margin = min(1.0, 1e3 / float(np.square(field.X).sum(axis=1).max()))
+        self.loose_tolerance = self._margin * _LOOSE_TOLERANCE
         self._clock = time.perf_counter()
 
     def converged(self, state: State) -> bool:
@@ -46,7 +44,7 @@ class Descent:
 
     def from_orbitals(self, orbitals: Array, origin: str, *, close: bool = False) -> State:
         """The stationary state that these orbitals lead to. If they are `close` to it, no build is loose."""
-        state = self.field.evaluate(orbitals, self.field.occupations, self.tolerance if close else self.loose_tolerance)
+        state = self.field.evaluate(orbitals, self.field.occupations, 0.0 if close else self.loose_tolerance)
         return self._run(state, chain([(state, origin)], self._accelerated(state)))
 
     def downhill(self, state: State, direction: Array | None = None) -> State:
@@ -79,6 +77,12 @@ class Descent:
         own = self.options.convergence or (_CONVERGED if is_routine(self.field, state) else _POLISHED)
         return min(own, self.context.convergence or own)
 
+    def _tolerance(self, state: State) -> float:
+        """Loose while the error dwarfs the noise that this brings, and from then on as the goal requires."""
+        if not state.precise and state.error > _LOOSE_UNTIL:
+            return self.loose_tolerance
+        return self._margin * min(self._goal(state), _CONVERGED) / _NOISE
+
     def _accelerated(self, state: State) -> Steps:
         """The loop's states; then, if it stalls, the minimiser's from the lowest of them."""
         lowest, errors = state, []
@@ -86,7 +90,7 @@ class Descent:
             may_hand_over = self.options.second_order == "auto" and not self.options.occupied
             accelerators = create_accelerators(self.context)
             names = "+".join(accelerator.name for accelerator in accelerators) or "roothaan"
-            for latest in iterate(self.field, state, accelerators, self.tolerance):
+            for latest in iterate(self.field, state, accelerators, self._tolerance):
                 yield latest, names
                 lowest = latest if latest.energy < lowest.energy + lowest.tolerance else lowest
                 errors.append(latest.error)
@@ -96,7 +100,7 @@ class Descent:
         yield from self._second_order(lowest)
 
     def _second_order(self, state: State, direction: Array | None = None) -> Steps:
-        return ((lower, "trust-region") for lower in minimize(self.field, state, self.tolerance, direction))
+        return ((lower, "trust-region") for lower in minimize(self.field, state, direction))
 
     def _record(self, state: State, step: str) -> None:
         started, self._clock = self._clock, time.perf_counter()

@@ -1,6 +1,6 @@
 """The self-consistent field iteration (Szabo and Ostlund, section 3.4.6)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 
 import numpy as np
@@ -10,23 +10,23 @@ from qcframe.errors import PluginError
 from qcframe.interfaces.accelerator import Accelerator, Iteration
 from qcframe.scf.mean_field import MeanField, State
 
-_NEARLY_CONVERGED = 1e-3
-
 
 def iterate(
-    field: MeanField, state: State, accelerators: Sequence[Accelerator] = (), tolerance: float = 0.0
+    field: MeanField,
+    state: State,
+    accelerators: Sequence[Accelerator] = (),
+    tolerance: Callable[[State], float] = lambda state: 0.0,
 ) -> Iterator[State]:
     """The states that follow `state`, without end: the caller stops when `error` is small enough.
 
-    Fock matrices are built as loosely as the first one was until convergence is near, and then to `tolerance`.
+    `tolerance` says, from one state, how loosely the next Fock matrix may be built.
     """
     for number in count(1):
         F = state.fock
-        for accelerator in accelerators:  # improve the Fock matrix, by DIIS for example
-            F = _accelerate(accelerator, number, state, F)
-        C, occupations = field.occupy(F)  # solve F C = C ε, and fill the lowest orbitals
-        near = state.error < _NEARLY_CONVERGED
-        state = field.evaluate(C, occupations, tolerance if near else state.tolerance)  # D = C n Cᵀ, F[D] and E[D]
+        for accelerator in accelerators:
+            F = _accelerate(accelerator, number, state, F)  # improve the Fock matrix, by DIIS for example
+        C, n = field.occupy(F)  # solve F C = C ε, and fill the lowest orbitals
+        state = field.evaluate(C, n, tolerance(state))  # form D = C n Cᵀ, and from it E and the next F
         yield state
 
 

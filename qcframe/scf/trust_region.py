@@ -16,7 +16,7 @@ _ENERGY_NOISE = 1e-10
 _FLAT = 1e-6  # added to every curvature, so that a step does not wander along a zero mode
 
 
-def minimize(field: MeanField, state: State, tolerance: float, direction: Array | None = None) -> Iterator[State]:
+def minimize(field: MeanField, state: State, direction: Array | None = None) -> Iterator[State]:
     """States of falling energy, by Newton steps within a trust radius. It ends only if no step lowers the energy.
 
     See Nocedal and Wright, Numerical Optimization, algorithm 4.1. At a saddle point the gradient vanishes, and
@@ -24,7 +24,7 @@ def minimize(field: MeanField, state: State, tolerance: float, direction: Array 
     """
     radius = _FIRST_RADIUS
     if not state.precise:
-        state = field.evaluate(state.orbitals, state.occupations, tolerance)
+        state = field.evaluate(state.orbitals, state.occupations)
     while radius > _SMALLEST_RADIUS:
         state = state.canonical() if direction is None else state
         hessian = hessian_at(field, state)
@@ -32,7 +32,7 @@ def minimize(field: MeanField, state: State, tolerance: float, direction: Array 
         noise = _ENERGY_NOISE + 1e-14 * abs(state.energy)
         while radius > _SMALLEST_RADIUS:
             step, predicted = model.step(radius)
-            trial = field.evaluate(state.orbitals @ hessian.rotation(step), state.occupations, tolerance)
+            trial = field.evaluate(state.orbitals @ hessian.rotation(step), state.occupations)
             change = trial.energy - state.energy
             if change > predicted / 4 + noise:
                 radius = float(np.linalg.norm(step)) / 2.5

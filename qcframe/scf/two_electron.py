@@ -11,6 +11,7 @@ from qcframe.interfaces.provider import IntegralProvider
 from qcframe.scf.terms import PRECISE, Contribution, Term, both_spins, trace_over_spins
 
 _FOCK_DRIFT = 5  # how many tolerances of error the increments may gather
+_RELATIVE_ERROR = 1e-3  # of an increment: with more, the last iterations would chase noise
 _ENERGY_DRIFT = 1e-9  # the error that one increment may bring to a precise energy
 
 
@@ -85,7 +86,8 @@ class CoulombExchange(Term):
             return None
         if tolerance <= PRECISE and drift * np.linalg.norm(change) > _ENERGY_DRIFT:
             return None
-        increments = self._potentials(change[None], tolerance)[:, 0]
+        size = float(np.abs(change).max()) or 1.0  # scaled to 1, Δ stays clear of the provider's own least threshold
+        increments = size * self._potentials(change[None] / size, min(tolerance / size, _RELATIVE_ERROR))[:, 0]
         gains = [trace_over_spins(change, midway) for midway in last.potentials + increments / 2]
         return _Build(density.copy(), last.potentials + increments, last.energies + gains, drift)
 
