@@ -30,7 +30,7 @@ _IMPURITY = 1e-6  # programs drop the integrals that symmetry forbids, so labels
 class AbelianOrbitals:
     point_group: str
     orbitals: Orbitals
-    """As given, but with degenerate ones rotated so that each has one irrep."""
+    """The same determinant and levels, with orbitals rotated so that each has one irrep."""
     orbsym: Array
     """(channel, orbital), from 1."""
 
@@ -64,15 +64,20 @@ def adapt_orbitals(symmetry: Symmetry, basis: Basis, orbitals: Orbitals, overlap
 def _rotate(
     representation: Representation, characters: Array, overlap: Array, vectors: Array, energies: Array, filling: Array
 ) -> Array:
-    """Within each degenerate set, the eigenvectors of Σ_Γ n_Γ P_Γ + F, in order of energy."""
+    """Among orbitals of one occupation, separate the irreps exactly, then make each irrep's canonical again.
+
+    This also removes the noise that an SCF leaves between close levels. If it would shift a level, it is not done.
+    """
     rotated, numbering = vectors.copy(), np.arange(len(characters)) @ characters
-    for members in degenerate_sets(energies, _DEGENERATE, filling):
-        if len(members) > 1:
-            block = vectors[:, members]
-            separator = np.tensordot(numbering, representation.matrices(overlap @ block, block), 1)
-            mixing = np.linalg.eigh((separator + separator.T) / 2 + np.diag(energies[members]))[1]
-            mixing = mixing[:, np.argsort((energies[members] @ mixing**2).round(6), stable=True)]
-            rotated[:, members] = block @ mixing
+    for members in degenerate_sets(energies, np.inf, filling):
+        block, levels = vectors[:, members], energies[members]
+        separator = np.tensordot(numbering, representation.matrices(overlap @ block, block), 1)
+        numbers, adapted = np.linalg.eigh(separator + separator.T)
+        spaces = [adapted[:, (numbers / 2).round() == number] for number in np.unique((numbers / 2).round())]
+        mixing = np.hstack([space @ np.linalg.eigh(space.T * levels @ space)[1] for space in spaces])
+        mixing = mixing[:, np.argsort((levels @ mixing**2).round(6), stable=True)]
+        if np.abs(levels @ mixing**2 - levels).max() < _DEGENERATE:
+            rotated[:, members] = block @ mixing * np.where(np.diag(mixing) < 0, -1, 1)
     return rotated
 
 

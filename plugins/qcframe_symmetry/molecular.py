@@ -38,6 +38,10 @@ class Symmetry:
     tolerance: float
     _kinds: Array = field(repr=False)
 
+    def __post_init__(self) -> None:
+        self.axes.setflags(write=False)
+        self.permutations.setflags(write=False)
+
     @property
     def operations(self) -> Array:
         """The group's operations in the frame of the molecule. They act about the mean position of the atoms."""
