@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from pyscf import gto, scf
 
 import qcframe
-from pyscf import gto, scf
 from qcframe import Context, InputError, Job
 from symmetry.shapes import analysis, atoms_of, geometry, job, scrambled
 
