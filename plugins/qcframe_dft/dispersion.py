@@ -19,7 +19,7 @@ _DAMPING = {
     "d3zero": ("dftd3", "ZeroDampingParam"),
     "d4": ("dftd4", "DampingParam"),
 }
-# Where the packages' name differs from ours. Their "wb97x" and dftd3's "b97" are refitted functionals.
+# Where the packages' name differs from ours. Their "wb97x" is a refitted functional.
 _THEIR_NAMES = {"bp86": "bp", "b3lyp5": "b3lyp", "wb97x": "wb97x-2008"}
 _HEAVIEST = 103
 
@@ -73,6 +73,6 @@ def _damping(kind: Any, model: Model, parameters: str | Mapping[str, float]) -> 
     except TypeError:
         needed = "s8 and rs6" if model == "d3zero" else "s8, a1 and a2"
         raise InputError(
-            f"{model} dispersion cannot use the parameters {', '.join(parameters)}",
+            f"{model} dispersion cannot use the parameters {sorted(parameters)}",
             f"Give {needed}, and if you wish s6, s9 and alp.",
         ) from None

@@ -13,19 +13,19 @@ from qcframe_dft.grid.molecular import MolecularGrid
 from qcframe_dft.quadrature import Batch, Quadrature, Store
 
 ENERGY_NAME = "exchange_correlation"
-_KERNEL_SHARE = 0.1  # of the memory limit
+_VALUES_SHARE, _KERNEL_SHARE = 0.2, 0.05  # of the memory limit
 
 
 class ExchangeCorrelation(Term):
-    """E = Σ_p w_p e(ρ_p, σ_p, τ_p). Basis values that fit in `kept_share` of the memory limit are computed once."""
+    """E = Σ_p w_p e(ρ_p, σ_p, τ_p). With `keep_values`, basis values that fit in memory are computed only once."""
 
     def __init__(
         self,
         provider: IntegralProvider,
         functional: Functional,
         grid: MolecularGrid,
-        threshold: float = 1e-9,
-        kept_share: float = 0.0,
+        threshold: float,
+        keep_values: bool,
     ) -> None:
         self.grid = grid
         self.electrons: float | None = None
@@ -33,7 +33,7 @@ class ExchangeCorrelation(Term):
         self._provider, self._functional, self._threshold = provider, functional, threshold
         self._resources = provider.context.resources
         self._components = fields.COMPONENTS[functional.family]
-        self._quadrature = self._new_quadrature(int(self._components > 1), kept_share)
+        self._quadrature = self._new_quadrature(int(self._components > 1), _VALUES_SHARE * keep_values)
         self._kernels = np.empty(0), Store(0)
 
     def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
@@ -55,7 +55,10 @@ class ExchangeCorrelation(Term):
         if not np.array_equal(density, self._kernels[0]):
             self._kernels = density.copy(), Store(_KERNEL_SHARE * self._resources.memory)
         densities = self._factored(density)
-        perturbations = [[DensityMatrix(D) for D in 2 / spins * change] for change in changes]
+        # In a closed shell's triplet response, beta is the opposite of alpha throughout.
+        triplet = spins == 2 and np.array_equal(*density) and np.array_equal(changes[:, 0], -changes[:, 1])
+        distinct, signs = (changes[:, :1], np.array([1, -1])[:, None, None]) if triplet else (changes, 1)
+        perturbations = [[DensityMatrix(D) for D in 2 / spins * change] for change in distinct]
 
         def kernel_of(batch: Batch) -> tuple[Array, Derivatives]:
             field = batch.field(densities, self._components)
@@ -64,11 +67,11 @@ class ExchangeCorrelation(Term):
         def add(batch: Batch, halves: Array) -> None:
             field, kernel = self._kernels[1].get(batch.number, lambda: kernel_of(batch), _kernel_bytes)
             for half, perturbation in zip(halves, perturbations, strict=True):
-                change = batch.field(perturbation, self._components)
-                batch.add_half_matrices(half, fields.potential_change(field, kernel, change))
+                change = signs * batch.field(perturbation, self._components)
+                batch.add_half_matrices(half, fields.potential_change(field, kernel, change)[: len(half)])
 
-        halves = self._quadrature.sum(add, changes.shape)[0]
-        return halves + halves.mT
+        halves = self._quadrature.sum(add, distinct.shape)[0]
+        return signs * (halves + halves.mT)
 
     def nuclear_gradient(self, density: Array) -> Array:
         """Functions move with their atoms, points with theirs, and the weights change.

@@ -21,7 +21,7 @@ def derivatives(functional: Functional, field: Array, order: int = 1) -> Derivat
     found = functional.derivatives(*ingredients, order=order)
     if not all(np.isfinite(values).all() for values in found[: order + 1]):
         raise InputError(
-            f"functional {functional.name} is not finite at some points of the grid",
+            f"functional {functional.composition()['name']} is not finite at some points of the grid",
             "Look for a division by zero, an overflow or the root of a negative number in its energy density.",
         )
     return found

@@ -16,7 +16,17 @@ from qcframe_dft.grid.lebedev import SIZES
 
 _MOST_SHELLS = 2000
 _DISPERSION_SUFFIX = re.compile(r"(.+?)[-_ ](d4|d3[-_ ]?\(?(?:bj|zero|0)?\)?)", re.IGNORECASE)
-_REFITTED = ("b97", "wb97x")
+# B97 and ωB97X were refitted for each dispersion model, so their names with a suffix mean other functionals.
+_REFITTED: dict[str, dict[str, Any]] = {
+    "b97d3bj": {"functional": "b97-d", "dispersion": "d3bj"},
+    "b97d3zero": {"functional": "b97-d", "dispersion": "d3zero"},
+    "b97d4": {"functional": "b97-d", "dispersion": "d4"},
+    "wb97xd3": {
+        "functional": {"name": "libxc", "code": "wb97x-d3"},
+        "dispersion": "d3zero",
+        "dispersion_parameters": "wb97x",
+    },
+}
 
 
 class KohnShamOptions(SCFOptions):
@@ -38,14 +48,15 @@ class KohnShamOptions(SCFOptions):
         name = given.get("functional") if isinstance(given, dict) else None
         if not isinstance(name, str) or len(name) > 100 or not (match := _DISPERSION_SUFFIX.fullmatch(name.strip())):
             return given
-        if letters(match[1]) in _REFITTED:
+        if letters(match[1]) in ("b97", "wb97x") and letters(name) not in _REFITTED:
             raise ValueError(
-                f"{name} is a functional of its own, not {match[1]} plus dispersion: give functional, dispersion "
-                "and dispersion_parameters separately"
+                f"{name} is not {match[1]} plus dispersion, but a refitted functional. Those available are b97-d3bj, "
+                "b97-d3zero, b97-d4 and wb97x-d3"
             )
-        if _model(given.get("dispersion") or match[2]) != _model(match[2]):
+        meant = _REFITTED.get(letters(name)) or {"functional": match[1], "dispersion": _model(match[2])}
+        if _model(given.get("dispersion")) not in (None, meant["dispersion"]):
             raise ValueError(f"functional {name} and dispersion {given['dispersion']} disagree: give one of them")
-        return given | {"functional": match[1], "dispersion": match[2]}
+        return meant | given | {"functional": meant["functional"], "dispersion": meant["dispersion"]}
 
     @field_validator("dispersion", mode="before")
     @classmethod

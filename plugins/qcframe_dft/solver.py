@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar
 
+import numpy as np
+
 from qcframe import BasisValues, Context, GaussianBasis, InputError, IntegralProvider, Wavefunction
 from qcframe.scf import CoulombExchange, OneElectron, SCFSolver, Term
 from qcframe_dft.dispersion import Dispersion, parameter_name
@@ -17,8 +19,9 @@ from qcframe_dft.options import KohnShamOptions
 from qcframe_dft.two_grids import TwoGrids
 
 _MISCOUNT = 1e-4  # of the electrons
-_LARGE_BASIS = 70
-_KEPT_SHARE = 0.25  # of the memory limit
+_NEGLIGIBLE, _ROUGHLY_NEGLIGIBLE = 1e-8, 1e-5  # values of a basis function
+_WORTH_TWO_GRIDS = 3500  # points an atom
+_MANY_VALUES = 2e6
 
 
 class GKS(SCFSolver):
@@ -31,7 +34,7 @@ class GKS(SCFSolver):
 
     def __init__(self, context: Context, options: Any = None) -> None:
         super().__init__(context, options)
-        if self._restricted is not None and self.options.restricted not in (None, self._restricted):
+        if {self._restricted, self.options.restricted} == {True, False}:
             raise InputError(f"solver {self.name} contradicts its option restricted", "Use solver gks.")
         self._functional = create_functional(context, self.options.functional)
         if self._functional.needs_dispersion and not self.options.dispersion:
@@ -55,18 +58,19 @@ class GKS(SCFSolver):
         return provider.n_electrons[0] == provider.n_electrons[1] if chosen is None else chosen
 
     def terms(self, provider: IntegralProvider) -> list[Term]:
-        functional, semilocal = self._functional, self._semilocal(provider)
+        functional = self._functional
         return [
             OneElectron(provider),
             CoulombExchange(provider, functional.exact_exchange, functional.long_range_exchange, functional.omega),
-            TwoGrids(semilocal, lambda: self._rough(provider)) if self._two_grids_pay(provider) else semilocal,
+            self._with_rough_grid(provider, self._semilocal(provider)),
             *self._dispersion(provider),
         ]
 
     def solve(self, provider: IntegralProvider) -> Wavefunction:
         wavefunction, semilocal = super().solve(provider), self._semilocal(provider)
         if semilocal.electrons is None:  # the iterations ended while still on the rough grid
-            semilocal.evaluate(wavefunction.spin_densities())
+            semilocal.evaluate(np.asarray(wavefunction.spin_densities()))
+        assert semilocal.electrons is not None
         expected = sum(provider.n_electrons)
         if abs(semilocal.electrons - expected) > _MISCOUNT * expected:
             self.context.warn(f"The grid holds {semilocal.electrons:.5f} of {expected} electrons. Use a finer one.")
@@ -83,30 +87,24 @@ class GKS(SCFSolver):
     def _semilocal(self, provider: IntegralProvider) -> ExchangeCorrelation:
         """Made once for a provider, so that a gradient or a Hessian finds the grid ready."""
         if self._latest is None or self._latest[0] is not provider:
-            grid = self.options.grid
-            size = self._refined(NAMED_GRIDS[grid]) if isinstance(grid, str) else GridSize.uniform(*grid)
-            kept_share = 0.0 if self._two_grids_pay(provider) else _KEPT_SHARE
-            self._latest = (
-                provider,
-                ExchangeCorrelation(provider, self._functional, self._grid(provider, size), 1e-8, kept_share),
-            )
+            chosen = self.options.grid
+            grid = self._grid(provider, NAMED_GRIDS[chosen] if isinstance(chosen, str) else GridSize.uniform(*chosen))
+            keep = not _is_large(grid, provider)
+            self._latest = provider, ExchangeCorrelation(provider, self._functional, grid, _NEGLIGIBLE, keep)
         return self._latest[1]
 
-    def _rough(self, provider: IntegralProvider) -> ExchangeCorrelation:
-        grid = self._grid(provider, self._refined(ROUGH_GRID))
-        return ExchangeCorrelation(provider, self._functional, grid, 1e-5, _KEPT_SHARE)
+    def _with_rough_grid(self, provider: IntegralProvider, fine: ExchangeCorrelation) -> Term:
+        def rough() -> ExchangeCorrelation:
+            grid = self._grid(provider, ROUGH_GRID)
+            return ExchangeCorrelation(provider, self._functional, grid, _ROUGHLY_NEGLIGIBLE, keep_values=True)
 
-    def _two_grids_pay(self, provider: IntegralProvider) -> bool:
-        grid = self.options.grid
-        return provider.n_basis >= _LARGE_BASIS and (
-            grid != "coarse" if isinstance(grid, str) else grid[0] * grid[1] > 5000
-        )
-
-    def _refined(self, size: GridSize) -> GridSize:
-        return size.refined(self._functional.grid_sensitivity)
+        if fine.grid.size < _WORTH_TWO_GRIDS * len(fine.grid.atoms):
+            return fine
+        return TwoGrids(fine, rough, correcting=_is_large(fine.grid, provider))
 
     def _grid(self, provider: IntegralProvider, size: GridSize) -> MolecularGrid:
         atoms = provider.require(GaussianBasis, self.name)
+        size = size.refined(self._functional.grid_sensitivity) if size.pruned else size
         with self.context.timed("grid"):
             return MolecularGrid(atoms.molecule, atoms.basis, size, self.context.resources)
 
@@ -133,3 +131,7 @@ class UKS(GKS):
 
     name = "uks"
     _restricted = False
+
+
+def _is_large(grid: MolecularGrid, provider: IntegralProvider) -> bool:
+    return grid.size * provider.n_basis > _MANY_VALUES

@@ -13,6 +13,7 @@ from qcframe.scf import Contribution, Term
 from qcframe_dft.exchange_correlation import ENERGY_NAME, ExchangeCorrelation
 
 _LOOSE = 1e-7  # above this tolerance, no energy is reported
+_ROUGH_RESPONSE = 1e-5
 _FIRST_STEP = 0.02  # of the density: the rough grid alone serves until the steps are smaller
 _SHARE_OF_STEP = 0.01
 _ENERGY_ERRORS = 1e-9, 1e-6
@@ -34,17 +35,17 @@ class TwoGrids(Term):
 
     ΔF is small and nearly constant, so the error is small times |D − D₀| in the Fock matrix, and small times
     |D − D₀|² in the energy. D₀ is renewed when these errors near those of the unfinished iteration itself, which the
-    latest step in D measures. They vanish with it.
+    latest step in D measures. They vanish with it. If not `correcting`, the rough grid serves only for loose responses.
     """
 
-    def __init__(self, fine: ExchangeCorrelation, rough: Callable[[], ExchangeCorrelation]) -> None:
+    def __init__(self, fine: ExchangeCorrelation, rough: Callable[[], ExchangeCorrelation], correcting: bool) -> None:
         self._fine, self._rough = fine, cache(rough)
         self._defect: _Defect | None = None
         self._previous = np.empty(0)
-        self._second_order = False
+        self._correcting = correcting
 
     def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
-        if not tolerance or self._second_order:
+        if not tolerance or not self._correcting:
             return self._fine.evaluate(density)
         if self._previous.shape != density.shape:
             self._defect, self._previous = None, np.zeros_like(density)
@@ -58,8 +59,8 @@ class TwoGrids(Term):
         return Contribution({ENERGY_NAME: rough.energies[ENERGY_NAME] + shift}, rough.fock + defect.fock)
 
     def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
-        self._second_order = True  # such methods compare energies closely, and their cost lies here anyway
-        return self._fine.response(density, changes, tolerance)
+        self._correcting = False  # second-order methods compare energies closely
+        return (self._rough() if tolerance >= _ROUGH_RESPONSE else self._fine).response(density, changes)
 
     def nuclear_gradient(self, density: Array) -> Array:
         return self._fine.nuclear_gradient(density)

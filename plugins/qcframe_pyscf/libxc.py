@@ -16,9 +16,8 @@ from qcframe import Array, Context, Functional, InputError, suggest
 from qcframe.xc import Derivatives, Family
 
 try:
-    from pyscf.dft import libxc
-
     from pyscf import lib
+    from pyscf.dft import libxc
 except ImportError:
     raise InputError("Libxc functionals need PySCF", "Install it with: pip install 'qcframe[pyscf]'") from None
 

@@ -60,7 +60,8 @@ def test_triplet_response_is_that_of_two_spins():
     (*_, term), n = terms_at(GEOMETRY, "tpss")
     density = random_density(n, 1)
     changes = np.concatenate([small_change(density), -small_change(density)])[None]
-    assert term.response(density, changes) == pytest.approx(term.response(density.repeat(2, axis=0), changes))
+    alpha_only, beta_only = term.response(density, changes * np.eye(2)[:, :, None, None])
+    assert term.response(density, changes)[0] == pytest.approx(alpha_only + beta_only)
 
 
 @pytest.mark.parametrize("spins", [1, 2])
