@@ -17,9 +17,10 @@ from qcframe.scf.stability import is_routine
 from qcframe.scf.trust_region import minimize
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction
 
-_CONVERGED, _POLISHED = 2e-6, 1e-7
+_CONVERGED, _POLISHED = 5e-6, 1e-7
 _LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
-_NOISE = 200  # what errors of 1 in the elements of F can add to the norm of FD − DF
+_NOISE = 400  # what errors of 1 in the elements of F can add to the norm of FD − DF
+_HARMLESS_MAGNIFICATION = 27
 _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
 
 Steps = Iterator[tuple[State, str]]
@@ -35,7 +36,7 @@ class Descent:
         self.resumable = True
         """Whether a run that is interrupted now should carry on from the latest orbitals."""
         # In a nearly dependent basis, X magnifies whatever error screening leaves in the Fock matrix.
-        self._margin = min(1.0, 1e3 / float(np.square(field.X).sum(axis=1).max()))
+        self._margin = min(1.0, _HARMLESS_MAGNIFICATION / float(np.linalg.norm(field.X, axis=1).max()))
         self.loose_tolerance = self._margin * _LOOSE_TOLERANCE
         self._clock = time.perf_counter()
 
@@ -73,8 +74,9 @@ class Descent:
         return state.canonical()
 
     def _goal(self, state: State) -> float:
-        """The error to aim for. Soft modes turn a small gradient into a larger error in properties, so go further."""
-        own = self.options.convergence or (_CONVERGED if is_routine(self.field, state) else _POLISHED)
+        """The error to aim for. Properties are first order in it, and soft modes magnify it, so both get a finer one."""
+        energy_alone = not self.context.job.analyzers and is_routine(self.field, state)
+        own = self.options.convergence or (_CONVERGED if energy_alone else _POLISHED)
         return min(own, self.context.convergence or own)
 
     def _tolerance(self, state: State) -> float:

@@ -13,6 +13,9 @@ from qcframe.linalg import solve_symmetric
 from qcframe.scf.mean_field import MeanField, State, density_of
 from qcframe.scf.terms import Term, both_spins
 
+ROUGH_RESPONSE, FINE_RESPONSE = 1e-5, 1e-8
+"""Tolerances for products that steer a search, and for those that must tell a zero mode from an instability."""
+
 
 class OrbitalHessian:
     """∂²E/∂κ² for orbitals C exp(κ), with κ antisymmetric. `SCFSolver.hessian` makes one from a wavefunction.

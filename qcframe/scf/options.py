@@ -28,8 +28,8 @@ class SCFOptions(Options):
         None,
         ge=1e-12,
         le=1e-2,
-        description="The largest norm of FD − DF at convergence. Default: 1e-7, or 2e-6 for a large closed shell "
-        "with a wide gap.",
+        description="The largest norm of FD − DF at convergence. Default: 1e-7, or 5e-6 for a large closed shell "
+        "with a wide gap in a job with no analyzers.",
     )
     stability: Literal["auto", "follow", "check", "off"] = Field(
         "auto",

@@ -6,7 +6,7 @@ import numpy as np
 
 from qcframe.arrays import Array
 from qcframe.linalg import Eigenpairs, davidson
-from qcframe.scf.hessian import OrbitalHessian, hessian_at
+from qcframe.scf.hessian import FINE_RESPONSE, ROUGH_RESPONSE, OrbitalHessian, hessian_at
 from qcframe.scf.mean_field import MeanField, State
 from qcframe.scf.two_electron import CoulombExchange
 
@@ -14,6 +14,7 @@ ZERO_MODE = 2e-5
 """An eigenvalue nearer to zero than this is a rotation among equivalent states, not an instability."""
 
 _ROOTS = 3
+_CLEAR_OF_ZERO = 0.02
 _LARGE_BASIS, _MANY_ELECTRONS = 70, 21
 _WIDE_GAP, _WIDE_HARTREE_FOCK_GAP = 0.08, 0.30
 
@@ -22,15 +23,8 @@ def lowest_modes(hessian: OrbitalHessian) -> Eigenpairs:
     """The lowest eigenpairs, converged only as far as is needed to be sure of their signs."""
     if not len(hessian.diagonal):
         return Eigenpairs(np.empty(0), np.empty((0, 0)), np.empty(0), True)
-    return davidson(
-        partial(hessian.multiply, tolerance=1e-8),
-        hessian.diagonal,
-        _start_vectors(hessian.diagonal),
-        roots=_ROOTS,
-        tolerance=1e-4,
-        max_vectors=90,
-        monitor=_signs_are_clear,
-    )
+    modes = _search(hessian, _start_vectors(hessian.diagonal), ROUGH_RESPONSE, 3e-3)
+    return modes if abs(modes.values[0]) > _CLEAR_OF_ZERO else _search(hessian, modes.vectors, FINE_RESPONSE, 1e-4)
 
 
 def is_unstable(modes: Eigenpairs) -> bool:
@@ -68,7 +62,10 @@ def _start_vectors(diagonal: Array) -> Array:
     return vectors
 
 
-def _signs_are_clear(modes: Eigenpairs) -> bool:
-    if is_unstable(modes):
-        return bool(modes.residuals[0] < 0.1 * -modes.values[0])
-    return bool(np.all(modes.residuals < np.maximum(0.1 * modes.values, 1e-4)))
+def _search(hessian: OrbitalHessian, start: Array, tolerance: float, least_residual: float) -> Eigenpairs:
+    def signs_are_clear(modes: Eigenpairs) -> bool:
+        settled = modes.residuals < np.maximum(0.1 * np.abs(modes.values), least_residual)
+        return bool(settled[0] if is_unstable(modes) else settled.all())
+
+    multiply = partial(hessian.multiply, tolerance=tolerance)
+    return davidson(multiply, hessian.diagonal, start, roots=_ROOTS, max_vectors=90, monitor=signs_are_clear)

@@ -7,11 +7,12 @@ import numpy as np
 
 from qcframe.arrays import Array
 from qcframe.linalg.subspace import Subspace
-from qcframe.scf.hessian import OrbitalHessian, hessian_at
+from qcframe.scf.hessian import FINE_RESPONSE, ROUGH_RESPONSE, OrbitalHessian, hessian_at
 from qcframe.scf.mean_field import MeanField, State
 
 _FIRST_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.4, 1.0, 1e-9  # radians
 _MAX_PRODUCTS = 40
+_STEEP = 1e-3
 _ENERGY_NOISE = 1e-10
 _FLAT = 1e-6  # added to every curvature, so that a step does not wander along a zero mode
 
@@ -49,7 +50,8 @@ class _QuadraticModel:
 
     def __init__(self, hessian: OrbitalHessian, direction: Array | None) -> None:
         self._gradient, self._scale = hessian.gradient, np.maximum(np.abs(hessian.diagonal), 0.1)
-        self._space = Subspace(partial(hessian.multiply, tolerance=1e-8), len(self._gradient), _MAX_PRODUCTS)
+        tolerance = ROUGH_RESPONSE if np.linalg.norm(self._gradient) > _STEEP else FINE_RESPONSE
+        self._space = Subspace(partial(hessian.multiply, tolerance=tolerance), len(self._gradient), _MAX_PRODUCTS)
         self._space.extend(np.array([self._gradient / self._scale if direction is None else direction]))
         self._fixed = direction is not None
 

@@ -48,6 +48,7 @@ class CoulombExchange(Term):
         return Contribution(energies, build.potentials.sum(axis=0))
 
     def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
+        tolerance = min(tolerance, PRECISE)  # looser saves little, and diffuse virtual orbitals magnify its error
         if changes.shape[1] == 2 and not self._provider.spin_dependent and not changes.sum(axis=1).any():
             # A pure spin density has no Coulomb field, and opposite exchange fields for the two spins.
             alpha = self._potentials(changes[:, :1], tolerance, coulomb=False)[1]
