@@ -31,6 +31,9 @@ class Integrals:
         self._allocate(spin_dependent=header.spin_blocks or header.spin_orbitals)
 
     def add(self, records: Records) -> None:
+        if len(self._core) == 1 and records.indices.min(initial=1) > 0 and records.indices.max(initial=1) <= self.n:
+            self._put_two(records, _ALPHA)  # nearly every block of a large file
+            return
         self._check_range(records)
         i, j, k, l = records.indices > 0
         two, one, closing = i & j & k & l, i & j & ~k & ~l, ~(i | j | k | l)

@@ -40,9 +40,13 @@ class Records:
 
     def assign(self, store: Array, positions: Array) -> None:
         """Put the values in a vector that began as zeros. A position may be given again, but only the same value."""
-        earlier = store[positions]
-        store[positions] = np.where(self.values == 0, -0.0, self.values)  # the sign tells a given zero from none
-        for other in (np.where(earlier.view(np.int64) != 0, earlier, self.values), store[positions]):
+        values = np.where(self.values == 0, -0.0, self.values)  # the sign tells a given zero from none
+        earlier = store.take(positions)
+        store[positions] = values
+        later = store.take(positions)
+        if not earlier.view(np.int64).any() and np.array_equal(later, values):
+            return
+        for other in (np.where(earlier.view(np.int64) != 0, earlier, values), later):
             self.refuse(
                 np.abs(other - self.values) > _REPEAT_TOLERANCE * np.maximum(np.abs(self.values), 1),
                 "disagrees with another for the same integral",

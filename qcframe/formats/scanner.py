@@ -11,10 +11,11 @@ import numpy as np
 
 from qcframe.arrays import Array
 
-_MARGIN = b" " * 32  # lets a word be loaded on either side of any field
+_MARGIN = b" " * 32  # lets words be loaded on either side of any field
 _LARGEST_EXPONENT = 250
 _FRACTION_DIGITS = 23
-_ZEROS = np.uint64(0x3030303030303030)
+_EVERY_BYTE = 0x0101010101010101
+_ZEROS = np.uint64(ord("0") * _EVERY_BYTE)
 _FIRST_BYTES = np.array([(1 << 8 * count) - 1 for count in range(9)], np.uint64)
 _LAST_BYTES = ~_FIRST_BYTES[::-1]
 
@@ -28,13 +29,12 @@ class Scanner:
 
     def __init__(self, text: str, width: int) -> None:
         _expect(text.isascii())
-        data = b"".join([_MARGIN, text.encode(), b"\n", _MARGIN])
-        self._bytes = np.frombuffer(data, np.uint8)
-        self._words = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
+        self._data = b"".join([_MARGIN, text.encode(), b"\n", _MARGIN])
+        self._bytes = np.frombuffer(self._data, np.uint8)
         solid = self._bytes > ord(" ")
-        edges = np.flatnonzero(solid[1:] != solid[:-1]) + 1
+        edges = np.flatnonzero(solid[1:] != solid[:-1])
         _expect(len(edges) > 0 and len(edges) % (2 * width) == 0)
-        self._starts, self._ends = edges.reshape(-1, width, 2).T
+        self._starts, self._ends = np.add(edges.reshape(-1, width, 2).T, 1, order="C")
         breaks = np.flatnonzero(self._bytes == ord("\n"))
         self.lines = np.arange(len(self._starts[0]))
         """The line of each row, counted from 0."""
@@ -43,62 +43,57 @@ class Scanner:
             _expect(self._on_lines(breaks))
 
     def integers(self, columns: slice) -> Array:
-        """Unsigned whole numbers, as (column, row)."""
-        return self._digits_before(self._ends[columns], self._ends[columns] - self._starts[columns])
+        """Unsigned whole numbers of up to four digits, as (column, row)."""
+        ends = self._ends[columns]
+        spare_bits = 32 - 8 * (ends - self._starts[columns]).astype(np.int32)
+        _expect(spare_bits.min(initial=0) >= 0)
+        digits = (self._load(ends - 4, 4).view("<u4") ^ 0x30303030) & (0xFFFFFFFF << spare_bits.view(np.uint32))
+        _expect(not np.bitwise_or.reduce(digits + 0x76767676, axis=None) & 0x80808080)
+        digits = (digits * (10 << 8 | 1) >> 8) & 0x00FF00FF
+        return (digits * (100 << 16 | 1) >> 16).astype(np.int64)
 
     def reals(self, column: int) -> Array:
-        """Numbers such as -1.5, 2, .5E-3 or 1.0D+00. No other column may hold a point or a letter."""
-        starts, ends = self._starts[column], self._ends[column]
-        marks = self._find(self._bytes > ord("9"), starts, ends)
-        points = self._find(self._bytes == ord("."), starts, marks)
-        negative, starts = self._sign(starts)
-        whole_digits, fraction_digits = points - starts, np.maximum(marks - points - 1, 0)
+        """Numbers such as -1.5, 2, .5E-3 or 1.0D+00."""
+        first = self._bytes.take(self._starts[column])
+        negative = first == ord("-")
+        starts = self._starts[column] + (negative | (first == ord("+")))
+        marks, exponents = self._exponents(starts, self._ends[column])
+        head = self._load(starts, 8).view("<u8") ^ _ZEROS
+        whole_digits = _bytes_before_flag(_non_digits(head))
+        points = starts + whole_digits
+        fraction_digits = np.maximum(marks - points - 1, 0)
+        _expect(((self._bytes.take(points) == ord(".")) | (points == marks)).all())
         _expect(whole_digits.max() < 8 and fraction_digits.max() <= _FRACTION_DIGITS)
         _expect((whole_digits + fraction_digits).min() > 0)
-        first, second, third = (self._digits_from(points + 1 + done, fraction_digits - done) for done in (0, 8, 16))
-        high = (self._digits_before(points, whole_digits) * 10**8 + first).astype(float)
-        low = (second * 10**7 + third // 10).astype(float)
-        exponents = self._exponents(marks, ends)
-        (a, a_error), (b, b_error) = _scaled(high, exponents - 8), _scaled(low, exponents - _FRACTION_DIGITS)
+        words = np.bitwise_xor(self._load(points + 1, 24).view("<u8").reshape(-1, 3).T, _ZEROS, order="C")
+        fraction = _word_value(words & _FIRST_BYTES.take(fraction_digits - [[0], [8], [16]], mode="clip"))
+        high = _word_value(head << (64 - 8 * whole_digits)) * 10**8 + fraction[0]
+        low = fraction[1] * 10**7 + fraction[2] // 10
+        a, a_error = _scaled(high.astype(float), exponents - 8)
+        b, b_error = _scaled(low.astype(float), exponents - _FRACTION_DIGITS)
         total = a + b
-        values = total + (((a - total) + b) + (a_error + b_error))
-        return np.where(negative, -values, values)
+        return (total + (((a - total) + b) + (a_error + b_error))) * (1.0 - 2.0 * negative)
 
     def _on_lines(self, breaks: Array) -> bool:
         closing = breaks.take(self.lines, mode="clip")
         return bool((closing >= self._ends[-1]).all() and (closing[:-1] < self._starts[0, 1:]).all())
 
-    def _find(self, wanted: Array, starts: Array, ends: Array) -> Array:
-        """Where each field has its one wanted character, or else its end."""
-        found = np.flatnonzero(wanted)
-        rows = np.arange(len(found)) if len(found) == len(starts) else np.searchsorted(starts, found, "right") - 1
-        _expect(((starts[rows] <= found) & (found < ends[rows])).all() and np.diff(rows).all())
-        places = ends.copy()
-        places[rows] = found
-        return places
+    def _load(self, places: Array, size: int) -> Array:
+        """The `size` bytes from each place."""
+        return np.ndarray(len(self._data) - size, f"V{size}", self._data, strides=(1,))[places]
 
-    def _sign(self, starts: Array) -> tuple[Array, Array]:
-        first = self._bytes[starts]
-        negative = first == ord("-")
-        return negative, starts + (negative | (first == ord("+")))
-
-    def _exponents(self, marks: Array, ends: Array) -> Array:
-        exponents, rows = np.zeros(len(marks), np.int64), np.flatnonzero(marks < ends)
-        letters = self._bytes[marks[rows]] | 0x20
-        negative, starts = self._sign(marks[rows] + 1)
-        _expect(((letters == ord("e")) | (letters == ord("d"))).all() and (starts < ends[rows]).all())
-        sizes = self._digits_before(ends[rows], ends[rows] - starts)
-        _expect((sizes <= _LARGEST_EXPONENT).all())
-        exponents[rows] = np.where(negative, -sizes, sizes)
-        return exponents
-
-    def _digits_before(self, ends: Array, counts: Array) -> Array:
-        _expect((counts <= 8).all())
-        return _word_value((self._words[ends - 8] ^ _ZEROS) & _LAST_BYTES[counts])
-
-    def _digits_from(self, starts: Array, counts: Array) -> Array:
-        """Up to eight digits, as if zeros followed."""
-        return _word_value((self._words[starts] ^ _ZEROS) & _FIRST_BYTES.take(counts, mode="clip"))
+    def _exponents(self, starts: Array, ends: Array) -> tuple[Array, Array]:
+        """Where each field's exponent begins, or else the field's end; and its value."""
+        tail = self._load(ends - 8, 8).view("<u8") & _LAST_BYTES.take(ends - starts, mode="clip")
+        place = _bytes_before_flag(tail & 0x40 * _EVERY_BYTE)  # this bit is set in letters, and not in digits
+        from_letter = tail >> 8 * place
+        letter, sign = from_letter.astype(np.uint8) | 0x21, (from_letter >> 8).astype(np.uint8)
+        negative = sign == ord("-")
+        count = 7 - place.view(np.int8) - (negative | (sign == ord("+")))
+        _expect(((place == 8) | ((letter == ord("e")) & (count > 0))).all())  # D, E, d and e differ in two bits
+        sizes = _word_value((tail ^ _ZEROS) & _LAST_BYTES.take(count, mode="clip"))
+        _expect(sizes.max() <= _LARGEST_EXPONENT)
+        return ends - 8 + place, sizes * (1 - 2 * negative)
 
 
 def _expect(condition: bool | np.bool_) -> None:
@@ -106,9 +101,18 @@ def _expect(condition: bool | np.bool_) -> None:
         raise Irregular
 
 
+def _non_digits(words: Array) -> Array:
+    """The top bit of each byte that is over 9."""
+    return (words + 0x76 * _EVERY_BYTE) & 0x80 * _EVERY_BYTE
+
+
+def _bytes_before_flag(flags: Array) -> Array:
+    return np.bitwise_count((flags - 1) & ~flags) >> 3
+
+
 def _word_value(digits: Array) -> Array:
     """The number whose decimal digits are a word's bytes, by merging neighbours three times."""
-    _expect(not np.bitwise_or.reduce(digits + 0x7676767676767676, axis=None) & 0x8080808080808080)
+    _expect(not np.bitwise_or.reduce(_non_digits(digits), axis=None))
     digits = (digits * (10 << 8 | 1) >> 8) & 0x00FF00FF00FF00FF
     digits = (digits * (100 << 16 | 1) >> 16) & 0x0000FFFF0000FFFF
     return (digits * (10000 << 32 | 1) >> 32).view(np.int64)
@@ -131,7 +135,7 @@ def _powers_of_ten() -> tuple[Array, ...]:
 
 def _scaled(x: Array, exponents: Array) -> tuple[Array, Array]:
     """x · 10^exponents, and its rounding error."""
-    power, power_upper, power_lower, lost = (table[exponents] for table in _powers_of_ten())
+    power, power_upper, power_lower, lost = (table.take(exponents) for table in _powers_of_ten())
     product, (upper, lower) = x * power, _halves(x)
     error = ((upper * power_upper - product) + upper * power_lower + lower * power_upper) + lower * power_lower
     return product, error + x * lost

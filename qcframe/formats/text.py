@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import locale
+import re
 import zlib
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack
@@ -45,6 +46,8 @@ def read_text(path: str | PathLike[str]) -> str:
 
 def read_blocks(path: str | PathLike[str]) -> Generator[str, None, None]:
     """The same text in blocks of whole lines, for files too large to hold."""
+    # Freeing one large buffer stops glibc from handing each block's scratch memory back, only to fault it in again.
+    bytes(64 * _BLOCK)
     try:
         with ExitStack() as stack:
             stream: IO[bytes] | gzip.GzipFile
@@ -112,9 +115,17 @@ def _decode(block: bytes, path: str | PathLike[str]) -> str:
         raise InputError("this is a binary file, not text", _REMEDY, path)
     if b"\r" in block:
         block = block.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    for encoding in ("utf-8", locale.getencoding(), "cp1252"):
+    for encoding in _encodings(block):
         try:
             return block.decode(encoding).replace("\ufeff", "")
         except (UnicodeError, LookupError):
             continue
     return block.decode("latin-1")
+
+
+def _encodings(block: bytes) -> Iterator[str]:
+    """Likeliest first. Shift JIS needs telling apart, since half of one of its characters can look like a backslash."""
+    yield from ("utf-8", locale.getencoding())
+    if re.search(rb"[\x81-\x83\x8d\x8f\x90\x9d]|[\x81-\x9f]\\", block):
+        yield "cp932"
+    yield "cp1252"

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from pyscf import gto
+
 from qcframe import InputError, elements
 from qcframe.formats import length_unit, load_molecule
 from qcframe.job import MoleculeInput

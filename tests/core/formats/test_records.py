@@ -14,9 +14,9 @@ def test_the_scanner_rounds_as_python_does(form):
     random = np.random.default_rng(0)
     values = random.normal(size=20_000) * 10.0 ** random.integers(-25, 6, 20_000)
     fields = [form % value for value in values.tolist()]
-    scanner = Scanner("".join(f"{field} {row} 7\n" for row, field in enumerate(fields)), 3)
+    scanner = Scanner("".join(f"{field} {row % 10_000} 7\n" for row, field in enumerate(fields)), 3)
     assert scanner.reals(0).tolist() == [float(field) for field in fields]
-    assert scanner.integers(slice(1, None)).tolist() == [list(range(20_000)), [7] * 20_000]
+    assert scanner.integers(slice(1, None)).tolist() == [list(range(10_000)) * 2, [7] * 20_000]
 
 
 FIELDS = st.text("0123456789.-+eEdD,x/", min_size=1, max_size=7) | st.floats().map(repr) | st.integers(0, 999).map(str)

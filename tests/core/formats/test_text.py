@@ -24,6 +24,12 @@ def test_other_code_pages_leave_the_ascii_lines_alone(tmp_path, encoding):
     assert read_text(tmp_path / "f").split("\n")[2:] == ["O 0 0 0", ""]
 
 
+@pytest.mark.parametrize("text", ['title = "表示"', "# 水分子のテスト"])
+def test_shift_jis_is_recognised(tmp_path, text):
+    (tmp_path / "f").write_bytes(text.encode("cp932"))
+    assert read_text(tmp_path / "f") == text
+
+
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_blocks_hold_whole_lines(tmp_path, encoding, ending):
