@@ -23,4 +23,4 @@ for count, smallest, largest, expected in [(4, 0.3, 40, -2.855160), (6, 0.2, 200
     found = best.fun / 1000
     print(f"{count}s: {found:.6f} hartree, {found - LIMIT:.6f} above the limit")
     print("    exponents", *np.exp(best.x).round(3))
-    assert abs(found - expected) < 1e-6
+    assert abs(found - expected) < 1e-6 and found > LIMIT

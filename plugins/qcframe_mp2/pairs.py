@@ -9,7 +9,7 @@ import numpy as np
 
 from qcframe import Array, InputError, IntegralProvider, Resources
 
-_SHARE_FOR_A_BATCH = 0.25  # of the memory limit: the provider takes half for its work, and may copy its output
+_SHARE_FOR_A_BATCH = 0.15  # of the memory limit: a provider may work in half, and keep integrals in a quarter
 _NEGLIGIBLE = 1e-9
 
 

@@ -27,7 +27,7 @@ class MP2(Solver):
 
     class Options(qcframe.Options):
         reference: Choice | None = Field(
-            None, description="Its solver and options. Default: rhf, or uhf if open-shell."
+            None, description="The solver to build on. Default: rhf, or uhf for an open shell."
         )
         frozen: FrozenOption = 0
         same_spin_scale: float = Field(1.0, description="Multiplies the same-spin energy: 1/3 for SCS-MP2.")

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
-from pydantic import BeforeValidator, Field, NonNegativeInt, PositiveInt
+from pydantic import Field, NonNegativeInt, PositiveInt
 
 from qcframe.arrays import Array
 from qcframe.errors import InputError
@@ -15,15 +15,9 @@ from qcframe.interfaces.provider import IntegralProvider
 
 _NOBLE_GASES = (0, 2, 10, 18, 36, 54, 86)
 
-
-def _true_is_auto(value: Any) -> Any:
-    return "auto" if value is True else value  # pydantic would read it as one orbital
-
-
 FrozenOption = Annotated[
-    NonNegativeInt | Literal["auto"],
-    BeforeValidator(_true_is_auto),
-    Field(description='How many of the lowest orbitals stay doubly occupied; "auto" for each atom\'s noble-gas core.'),
+    NonNegativeInt | Literal["auto"] | bool,
+    Field(description='How many of the lowest orbitals stay doubly occupied; "auto" or true for noble-gas cores.'),
 ]
 ActiveOption = Annotated[
     PositiveInt | tuple[PositiveInt, ...] | None,
@@ -51,7 +45,7 @@ class ActiveSpace(NamedTuple):
         """
         total = provider.n_basis if n_orbitals is None else n_orbitals
         paired, occupied = sorted(provider.n_electrons)
-        count = min(_noble_gas_cores(provider), paired) if frozen == "auto" else frozen
+        count = min(_noble_gas_cores(provider), paired) if frozen == "auto" or frozen is True else int(frozen)
         if count > paired:
             raise InputError(
                 f"cannot freeze {count} orbitals: {paired} are doubly occupied",

@@ -86,13 +86,13 @@ def test_other_multiplicities(multiplicity):
 
 
 @pytest.mark.parametrize(("u", "electrons"), [(0, (2, 2)), (4, (2, 2)), (4, (3, 3)), (200, (3, 3)), (8, (3, 2))])
-@pytest.mark.parametrize("states", [1, 6])
-def test_no_state_of_a_symmetric_ring_is_missed(u, electrons, states):
+def test_no_state_of_a_symmetric_ring_is_missed(u, electrons):
     h, eri = hubbard_ring(6, u)
     energies, multiplicities, _ = exact(h, eri, electrons)
-    wanted = energies[multiplicities == electrons[0] - electrons[1] + 1][:states]
-    found = solve(restricted(h, eri, electrons), states=states)
-    np.testing.assert_allclose(found.results["energies"], wanted, rtol=0, atol=1e-8)
+    wanted = energies[multiplicities == electrons[0] - electrons[1] + 1]
+    for states in 1, 6:
+        found = solve(restricted(h, eri, electrons), states=states)
+        np.testing.assert_allclose(found.results["energies"], wanted[:states], rtol=0, atol=1e-8)
 
 
 def test_every_state_of_the_hubbard_dimer():

@@ -1,5 +1,6 @@
 """fci on molecules, against PySCF."""
 
+import basis_set_exchange
 import numpy as np
 import pytest
 from pyscf import fci, gto, mcscf, scf
@@ -16,8 +17,6 @@ def run(geometry, multiplicity=1, basis="sto-3g", **options):
 
 
 def mean_field(geometry, spin=0, basis="sto-3g"):
-    import basis_set_exchange
-
     symbols = {line.split()[0] for line in geometry.splitlines()}
     shells = {s: gto.basis.parse(basis_set_exchange.get_basis(basis, [s], fmt="nwchem")) for s in symbols}
     return scf.RHF(gto.M(atom=geometry, basis=shells, spin=spin, verbose=0)).run(conv_tol=1e-13)
@@ -45,6 +44,14 @@ def test_a_singlet_job_gets_the_singlet_though_a_triplet_is_lower():
     assert singlet.energy == pytest.approx(energies[1], abs=1e-8)
     assert triplet.energy == pytest.approx(energies[0], abs=1e-8)
     assert (singlet.wavefunction.s_squared, triplet.wavefunction.s_squared) == pytest.approx((0, 2), abs=1e-8)
+
+
+def test_the_lowest_state_need_not_have_the_symmetry_of_the_reference():
+    """Stretched C₂, where a ¹Δg pair has crossed below the closed-shell ¹Σg⁺."""
+    dimer = "C 0 0 0\nC 0 0 1.9"
+    reference = scf.RHF(mean_field(dimer).mol.build(symmetry="D2h")).run()
+    delta = fci.FCI(reference, singlet=True).kernel(wfnsym="B1g")[0]
+    assert run(dimer).energy == pytest.approx(delta, abs=1e-8)
 
 
 def test_the_reference_does_not_matter_when_all_orbitals_are_active():

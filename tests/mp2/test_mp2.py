@@ -3,10 +3,10 @@
 import basis_set_exchange
 import numpy as np
 import pytest
+from pyscf import gto, mp, scf
 
 import qcframe
-from pyscf import gto, mp, scf
-from qcframe.integrals import PackedProvider, collect_integrals
+from qcframe.registry import Registry
 
 WATER = "O 0 0 0.119262\nH 0 0.763239 -0.477047\nH 0 -0.763239 -0.477047"
 AMINO = "N 0 0 0.14169\nH 0 0.806442 -0.495913\nH 0 -0.806442 -0.495913"
@@ -28,7 +28,7 @@ def mole(geometry):
 
 
 @pytest.mark.parametrize("geometry", [WATER, AMINO], ids=["rhf", "uhf"])
-@pytest.mark.parametrize(("frozen", "count"), [(0, 0), (2, 2), ("auto", 1), (True, 1)])
+@pytest.mark.parametrize(("frozen", "count"), [(False, 0), (2, 2), ("auto", 1), (True, 1)])
 def test_energy_and_spin_components(geometry, frozen, count):
     peer = mp.MP2(scf.HF(mole(geometry)).run(conv_tol=1e-13), frozen=count).run()
     result = qcframe.run(job(geometry, frozen=frozen))
@@ -60,28 +60,29 @@ def test_rohf_reference_gets_semicanonical_orbitals_and_singles():
 
 
 @pytest.mark.parametrize(("geometry", "calls"), [(WATER, 1), (AMINO, 3)], ids=["rhf", "uhf"])
-def test_batches_stay_inside_the_memory_limit(geometry, calls):
-    hamiltonian, sizes = collect_integrals(qcframe.make_provider(job(geometry))), []
+def test_batches_stay_inside_their_share_of_memory(geometry, calls, monkeypatch):
+    sizes = []
 
-    class Watched(PackedProvider):
+    class Watched(Registry().find("provider", "native")):
         name = "watched"
-
-        def load(self):
-            return hamiltonian
 
         def eri(self, *arguments):
             sizes.append((block := super().eri(*arguments)).nbytes)
             return block
 
-    provider = qcframe.make_provider({"provider": "watched"}, plugins=[Watched])
-    whole = provider.context.solver(provider, "mp2").solve(provider)
+    watched = {**job(geometry), "provider": Watched}
+    whole = qcframe.run(watched)
     assert len(sizes) == calls
     sizes.clear()
-    solver = provider.context.aside().solver(provider, "mp2")
-    solver.context.resources = qcframe.Resources(threads=2, memory=30_000)
-    solver.context.reference = provider.context.reference  # the SCF keeps its usual memory
-    assert solver.solve(provider).energy == pytest.approx(whole.energy, abs=1e-12)
-    assert len(sizes) > calls and max(sizes) <= 30_000 / 4
+    monkeypatch.setattr("qcframe_mp2.pairs._SHARE_FOR_A_BATCH", 7e-6)  # so that a small molecule needs several
+    assert qcframe.run(watched, memory="1GB", threads=2).energy == pytest.approx(whole.energy, abs=1e-9)
+    assert len(sizes) > calls and max(sizes) <= 7000
+
+
+def test_a_batch_too_large_is_refused_before_the_scf():
+    neon_chain = "\n".join(f"Ne 0 0 {3 * atom}" for atom in range(20))
+    with pytest.raises(qcframe.InputError, match="the smallest batch of MP2 integrals needs"):
+        qcframe.run(job(neon_chain, "cc-pvdz"), memory="150MB", threads=1)
 
 
 def test_hubbard_dimer():

@@ -63,7 +63,7 @@ def _other_bases(provider: IntegralProvider) -> Iterator[IntegralProvider]:
     yield Rewritten(provider, np.linalg.qr(np.where(filling[:, None] == filling, mixing, 0))[0])
     # For one that needs Gaussians: reverse the order of each atom's shells, and the sign of every other one.
     if provider.basis and provider.offers(GaussianBasis):
-        shells = sorted(provider.basis.shells[::-1], key=lambda shell: shell.atom)
+        shells = sorted(provider.basis.shells, key=lambda shell: (shell.atom, -shell.l, shell.exponents))
         shells[::2] = [replace(each, coefficients=tuple(-c for c in each.coefficients)) for each in shells[::2]]
         yield remade(provider, basis=replace(provider.basis, shells=tuple(shells)))
 
