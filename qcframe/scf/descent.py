@@ -71,10 +71,12 @@ class Descent:
             errors.append(state.error)
             if self.converged(state) and (state.error < self._goal(state) or _stalled(errors, _POLISHING_PATIENCE)):
                 break
+        if not state.precise:  # stopped early; even so, the energy reported must be that of the orbitals
+            state = self.field.evaluate(state.orbitals, state.occupations)
         return state.canonical()
 
     def _goal(self, state: State) -> float:
-        """The error to aim for. Properties are first order in it, and soft modes magnify it, so both get a finer one."""
+        """The error to aim for. Properties are first order in it and soft modes magnify it, so both get a finer one."""
         energy_alone = not self.context.job.analyzers and is_routine(self.field, state)
         own = self.options.convergence or (_CONVERGED if energy_alone else _POLISHED)
         return min(own, self.context.convergence or own)

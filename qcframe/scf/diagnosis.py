@@ -3,16 +3,15 @@
 import numpy as np
 
 from qcframe.interfaces.capabilities import GaussianBasis
-from qcframe.linalg import Eigenpairs
 from qcframe.scf.descent import Descent
 from qcframe.scf.mean_field import State, spin_squared
-from qcframe.scf.stability import falls_if_unrestricted, is_unstable
+from qcframe.scf.stability import Modes, falls_if_unrestricted
 
 _SAME_ENERGY = 1e-8
 _CONTAMINATED = 0.1  # of S(S + 1), or for a singlet of 1
 
 
-def diagnose(descent: Descent, state: State, modes: Eigenpairs | None) -> None:
+def diagnose(descent: Descent, state: State, modes: Modes | None) -> None:
     """Warn, and add to `descent.results`. `modes` are None if stability was not examined."""
     if not descent.converged(state):
         descent.context.warn(
@@ -26,7 +25,7 @@ def diagnose(descent: Descent, state: State, modes: Eigenpairs | None) -> None:
     _warn_of_unbound_electrons(descent, state)
 
 
-def _report_stability(descent: Descent, state: State, modes: Eigenpairs) -> None:
+def _report_stability(descent: Descent, state: State, modes: Modes) -> None:
     warn, results = descent.context.warn, descent.results
     if len(modes.values):
         results["lowest_hessian_eigenvalue"] = float(modes.values[0])
@@ -37,7 +36,7 @@ def _report_stability(descent: Descent, state: State, modes: Eigenpairs) -> None
             f"{first - state.energy:.2e} below it, and may have less symmetry. Other programs may print the first; "
             'stability = "off" reproduces it.'
         )
-    if is_unstable(modes):
+    if modes.unstable:
         warn(
             f"The solution is a saddle point, not a minimum (Hessian eigenvalue {modes.values[0]:.2g})."
             + (' stability = "follow" goes on down.' if descent.options.stability == "check" else "")

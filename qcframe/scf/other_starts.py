@@ -6,19 +6,18 @@ import numpy as np
 from numpy.random import Generator
 
 from qcframe.arrays import Array
-from qcframe.linalg import Eigenpairs
 from qcframe.scf.hessian import OrbitalHessian
 from qcframe.scf.mean_field import State
-from qcframe.scf.stability import ZERO_MODE
+from qcframe.scf.stability import Modes
 
 _VALENCE_DEPTH, _MOST_OCCUPIED, _MOST_VIRTUAL = 0.55, 10, 5  # hartree below the HOMO; orbitals
 _HEAT = 0.25  # hartree
 _UNPAIRED = 0.9  # an overlap of corresponding orbitals
 
 
-def other_starts(state: State, hessian: OrbitalHessian, modes: Eigenpairs) -> Iterator[Array]:
+def other_starts(state: State, hessian: OrbitalHessian, modes: Modes) -> Iterator[Array]:
     """Starts without end: a quarter turn along each of the softest modes, then the other kinds in turn."""
-    for mode in modes.vectors[modes.values > ZERO_MODE]:
+    for mode in modes.vectors[modes.values > modes.zero]:
         yield state.orbitals @ hessian.rotation(mode * np.pi / 2)
     random = np.random.default_rng(0)
     flips = _spin_flips(state, random)

@@ -4,14 +4,11 @@ from itertools import islice
 
 import numpy as np
 
-from qcframe.linalg import Eigenpairs
 from qcframe.scf.descent import Descent
 from qcframe.scf.hessian import hessian_at
 from qcframe.scf.mean_field import State
-from qcframe.scf.one_electron import OneElectron
 from qcframe.scf.other_starts import other_starts
-from qcframe.scf.stability import is_routine, is_unstable, lowest_modes
-from qcframe.scf.two_electron import CoulombExchange
+from qcframe.scf.stability import Modes, is_hartree_fock, is_routine, lowest_modes
 
 _MAX_SADDLES = 20
 _SMALL_BASIS = 100
@@ -21,7 +18,7 @@ _LOWER = 2e-6
 _OPEN_D_OR_F = [*range(21, 30), *range(39, 48), *range(57, 80), *range(89, 112)]
 
 
-def settle(descent: Descent, state: State) -> tuple[State, Eigenpairs | None]:
+def settle(descent: Descent, state: State) -> tuple[State, Modes | None]:
     """The state to report, as the option `stability` asks, and its lowest modes if they were examined."""
     options, context = descent.options, descent.context
     if not descent.converged(state) or options.stability == "off" or context.keep_state:
@@ -30,7 +27,7 @@ def settle(descent: Descent, state: State) -> tuple[State, Eigenpairs | None]:
         return state, None
     descent.results.setdefault("first_stationary_energy", state.energy)
     if options.stability == "check":
-        return state, lowest_modes(hessian_at(descent.field, state))
+        return state, lowest_modes(descent.field, state)
     state, modes = _follow_instabilities(descent, state)
     starts = _how_many_starts(descent, state)
     if modes and len(modes.values) and starts:
@@ -38,13 +35,13 @@ def settle(descent: Descent, state: State) -> tuple[State, Eigenpairs | None]:
     return state, modes
 
 
-def _follow_instabilities(descent: Descent, state: State) -> tuple[State, Eigenpairs | None]:
+def _follow_instabilities(descent: Descent, state: State) -> tuple[State, Modes | None]:
     """Go down from each saddle point in turn. Returns the last state and, if it converged, its lowest modes."""
     for remaining in reversed(range(_MAX_SADDLES)):
         if not descent.converged(state):
             return state, None
-        modes = lowest_modes(hessian_at(descent.field, state))
-        if not is_unstable(modes) or not remaining:
+        modes = lowest_modes(descent.field, state)
+        if not modes.unstable or not remaining:
             break
         descent.context.note(
             f"The solution at {state.energy:.8f} is a saddle point (Hessian eigenvalue {modes.values[0]:.2g}): "
@@ -64,12 +61,11 @@ def _how_many_starts(descent: Descent, state: State) -> int:
     has_fallen = state.energy < descent.results["first_stationary_energy"] - _LOWER
     if has_fallen or (provider.molecule and np.isin(provider.molecule.nuclear_charges, _OPEN_D_OR_F).any()):
         # A functional makes each start dearer, and its energy has fewer minima.
-        hartree_fock = all(isinstance(term, OneElectron | CoulombExchange) for term in descent.field.terms)
-        return _HARTREE_FOCK_STARTS if hartree_fock else _KOHN_SHAM_STARTS
+        return _HARTREE_FOCK_STARTS if is_hartree_fock(descent.field) else _KOHN_SHAM_STARTS
     return 0
 
 
-def _try_other_starts(descent: Descent, state: State, modes: Eigenpairs, starts: int) -> tuple[State, Eigenpairs]:
+def _try_other_starts(descent: Descent, state: State, modes: Modes, starts: int) -> tuple[State, Modes]:
     """Move to any lower minimum that other starts lead to, until `starts` of them in a row lead to none."""
     descent.context.note(f"Looking for a minimum below {state.energy:.8f} from {starts} other starts.")
     while lower := _lower_state(descent, state, modes, starts):
@@ -82,7 +78,7 @@ def _try_other_starts(descent: Descent, state: State, modes: Eigenpairs, starts:
     return state, modes
 
 
-def _lower_state(descent: Descent, state: State, modes: Eigenpairs, starts: int) -> State | None:
+def _lower_state(descent: Descent, state: State, modes: Modes, starts: int) -> State | None:
     """The first start to end below `state`. Each is converged only roughly, and its iterations go unreported."""
     context, field = descent.context, descent.field
     scout = Descent(context.aside(), descent.options.model_copy(update=_ROUGH), field)

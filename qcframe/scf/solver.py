@@ -21,7 +21,6 @@ from qcframe.scf.mean_field import MeanField, density_of
 from qcframe.scf.options import SCFOptions
 from qcframe.scf.orthogonalization import orthogonalizer
 from qcframe.scf.search import settle
-from qcframe.scf.stability import is_unstable
 from qcframe.scf.start import first_stationary_state
 from qcframe.scf.terms import Term
 from qcframe.wavefunction import Orbitals, Wavefunction
@@ -68,7 +67,7 @@ class SCFSolver(Solver):
             diagnose(descent, state, modes)
         if dropped := X.shape[0] - X.shape[1]:
             descent.results["dropped_functions"] = dropped
-        stable = not is_unstable(modes) if modes else None
+        stable = not modes.unstable if modes else None
         return replace(descent.wavefunction(state), converged=descent.converged(state), stable=stable)
 
     def gradient(self, provider: IntegralProvider, wavefunction: Wavefunction) -> Array | None:

@@ -1,5 +1,6 @@
 """Whether a stationary state is a minimum (Seeger and Pople, J. Chem. Phys. 66, 3045 (1977))."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -8,36 +9,42 @@ from qcframe.arrays import Array
 from qcframe.linalg import Eigenpairs, davidson
 from qcframe.scf.hessian import FINE_RESPONSE, ROUGH_RESPONSE, OrbitalHessian, hessian_at
 from qcframe.scf.mean_field import MeanField, State
+from qcframe.scf.one_electron import OneElectron
 from qcframe.scf.two_electron import CoulombExchange
 
-ZERO_MODE = 2e-5
-"""An eigenvalue nearer to zero than this is a rotation among equivalent states, not an instability."""
-
 _ROOTS = 3
+_ZERO_MODE, _ZERO_MODE_ON_A_GRID = 2e-5, 2e-3  # a grid has less symmetry than the molecule
 _CLEAR_OF_ZERO = 0.02
 _LARGE_BASIS, _MANY_ELECTRONS = 70, 21
 _WIDE_GAP, _WIDE_HARTREE_FOCK_GAP = 0.08, 0.30
 
 
-def lowest_modes(hessian: OrbitalHessian) -> Eigenpairs:
-    """The lowest eigenpairs, converged only as far as is needed to be sure of their signs."""
-    if not len(hessian.diagonal):
-        return Eigenpairs(np.empty(0), np.empty((0, 0)), np.empty(0), True)
-    modes = _search(hessian, _start_vectors(hessian.diagonal), ROUGH_RESPONSE, 3e-3)
-    return modes if abs(modes.values[0]) > _CLEAR_OF_ZERO else _search(hessian, modes.vectors, FINE_RESPONSE, 1e-4)
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """The lowest eigenpairs of an orbital Hessian, converged only as far as is needed to be sure of their signs."""
+
+    values: Array
+    vectors: Array
+    zero: float
+    """An eigenvalue nearer to zero than this turns the state into an equivalent one, and is no instability."""
+
+    @property
+    def unstable(self) -> bool:
+        return bool(np.any(self.values < -self.zero))
 
 
-def is_unstable(modes: Eigenpairs) -> bool:
-    return bool(np.any(modes.values < -ZERO_MODE))
+def lowest_modes(field: MeanField, state: State) -> Modes:
+    """For rotations that keep the state as restricted as it is."""
+    return _lowest_modes(field, hessian_at(field, state))
 
 
 def falls_if_unrestricted(field: MeanField, state: State) -> bool:
     """Whether a restricted state would lower its energy if alpha and beta orbitals could differ."""
     if len(state.occupations) == 1:
-        return is_unstable(lowest_modes(hessian_at(field, state).triplet()))
+        return _lowest_modes(field, hessian_at(field, state).triplet()).unstable
     C = np.repeat(state.orbitals, 2, axis=0)
     hessian = OrbitalHessian(field.terms, field.X @ C, state.occupations, C.mT @ state.spin_fock @ C)
-    return np.linalg.norm(hessian.gradient) > 1e-4 + 10 * state.error or is_unstable(lowest_modes(hessian))
+    return bool(np.linalg.norm(hessian.gradient) > 1e-4 + 10 * state.error) or _lowest_modes(field, hessian).unstable
 
 
 def is_routine(field: MeanField, state: State) -> bool:
@@ -52,6 +59,20 @@ def is_routine(field: MeanField, state: State) -> bool:
     return bool(gap > np.interp(share, [0, 1], [_WIDE_GAP, _WIDE_HARTREE_FOCK_GAP]))
 
 
+def is_hartree_fock(field: MeanField) -> bool:
+    return all(isinstance(term, OneElectron | CoulombExchange) for term in field.terms)
+
+
+def _lowest_modes(field: MeanField, hessian: OrbitalHessian) -> Modes:
+    zero = _ZERO_MODE if is_hartree_fock(field) else _ZERO_MODE_ON_A_GRID
+    if not len(hessian.diagonal):
+        return Modes(np.empty(0), np.empty((0, 0)), zero)
+    pairs = _search(hessian, _start_vectors(hessian.diagonal), ROUGH_RESPONSE, _CLEAR_OF_ZERO / 10)
+    if abs(pairs.values[0]) < _CLEAR_OF_ZERO:
+        pairs = _search(hessian, pairs.vectors, FINE_RESPONSE, 1e-4)
+    return Modes(pairs.values, pairs.vectors, zero)
+
+
 def _start_vectors(diagonal: Array) -> Array:
     """The softest single rotations, each with a random part, so that every one has a share of every symmetry."""
     softest = np.argsort(diagonal)[: 2 * _ROOTS]
@@ -63,9 +84,9 @@ def _start_vectors(diagonal: Array) -> Array:
 
 
 def _search(hessian: OrbitalHessian, start: Array, tolerance: float, least_residual: float) -> Eigenpairs:
-    def signs_are_clear(modes: Eigenpairs) -> bool:
-        settled = modes.residuals < np.maximum(0.1 * np.abs(modes.values), least_residual)
-        return bool(settled[0] if is_unstable(modes) else settled.all())
+    def signs_are_clear(pairs: Eigenpairs) -> bool:
+        settled = pairs.residuals < np.maximum(0.1 * np.abs(pairs.values), least_residual)
+        return bool(settled[0] if pairs.values[0] < -_CLEAR_OF_ZERO else settled.all())
 
     multiply = partial(hessian.multiply, tolerance=tolerance)
     return davidson(multiply, hessian.diagonal, start, roots=_ROOTS, max_vectors=90, monitor=signs_are_clear)
