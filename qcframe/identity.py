@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from qcframe.context import Context
+from qcframe.formats import length_unit
 from qcframe.interfaces.plugin import Plugin
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.job import as_written
@@ -20,23 +21,30 @@ _TOLERANCE = 1e-9
 
 
 def identify(context: Context, provider: IntegralProvider, solver: Plugin) -> dict[str, Any]:
-    job = context.job
+    job, basis = context.job, provider.basis
     molecule = context.molecule if job.workflow and job.molecule else provider.molecule
     identity = {
         "molecule": molecule,
-        "basis": provider.basis and [list(vars(shell).values()) for shell in provider.basis.shells],
+        "length_unit": job.workflow and job.molecule and length_unit(job.molecule),  # that of a scan's values
+        "basis": basis and [[list(vars(shell).values()) for shell in basis.shells], basis.core_potentials],
         "electrons": provider.n_electrons,
         "provider": _settings(provider),
         "solver": _settings(solver),
-        "workflow": job.workflow and job.workflow.name.lower(),
-        "integrals": None if provider.basis else integral_samples(provider),
+        "workflow": job.workflow and job.workflow.name.strip(),
+        "integrals": None if basis else integral_samples(provider),
     }
     return to_json(identity)
 
 
 def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:
-    """The names of the parts that differ."""
-    return [name for name in first if name in second and not _same(first[name], second[name])]
+    """The names of the parts that differ. A part or option that only one has was added by a later release."""
+
+    def shared(part: Any, other: Any) -> Any:
+        both_tables = isinstance(part, Mapping) and isinstance(other, Mapping)
+        return {key: value for key, value in part.items() if key in other} if both_tables else part
+
+    pairs = {name: (first[name], second[name]) for name in first if name in second}
+    return [name for name, (one, other) in pairs.items() if not _same(shared(one, other), shared(other, one))]
 
 
 def _settings(plugin: Plugin) -> dict[str, Any]:
@@ -55,8 +63,8 @@ def integral_samples(provider: IntegralProvider) -> list[float]:
 
 def _same(first: Any, second: Any) -> bool:
     if isinstance(first, Mapping) and isinstance(second, Mapping):
-        # A key that only one has is an option added by a later release.
-        return all(_same(first[key], second[key]) for key in first.keys() & second.keys() - {"max_iterations"})
+        keys = (first.keys() | second.keys()) - {"max_iterations"}
+        return all(_same(first.get(key), second.get(key)) for key in keys)
     if isinstance(first, list) and isinstance(second, list):
         return len(first) == len(second) and all(map(_same, first, second))
     if isinstance(first, float) and isinstance(second, float):

@@ -141,8 +141,8 @@ class BasisInput(_Named):
 
     @model_validator(mode="after")
     def _shells_stand_alone(self) -> BasisInput:
-        if self.shells and (self.file or self.functions or self.elements):
-            raise InputError("`shells` is the whole basis", "Remove `file`, `functions` and `elements`.")
+        if self.shells and (self.file or self.elements):
+            raise InputError("`shells` is the whole basis", "Remove `file` and `elements`.")
         if self.core_potentials and not self.shells:
             raise InputError("`core_potentials` goes only with `shells`", "A named basis brings its own.")
         return self

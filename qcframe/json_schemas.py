@@ -57,6 +57,7 @@ class Provenance(BaseModel):
     basis: dict[str, str] | None = Field(description="Its name and version.")
     plugins: list[Plugin]
     libraries: dict[str, str] = Field(description="Versions, by name.")
+    source: str | None = Field(description="The file that the job came from.")
     threads: int
     created: str = Field(description="UTC, in ISO 8601.")
 

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -49,9 +50,20 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.replace(target)
 
 
+def remove_leftovers(path: Path) -> None:
+    """Delete the temporary files of a process that was killed while it was replacing `path`."""
+    with suppress(OSError):
+        for leftover in path.resolve().parent.glob(f"{_temporary_prefix(path.resolve())}*"):
+            leftover.unlink()
+
+
+def _temporary_prefix(path: Path) -> str:
+    return f".partial-{zlib.crc32(os.fsencode(path.name)):08x}-"
+
+
 @contextmanager
 def _temporary_beside(path: Path) -> Iterator[Path]:
-    temporary = path.with_name(f".partial-{os.urandom(4).hex()}-{path.name[-60:]}")
+    temporary = path.with_name(f"{_temporary_prefix(path)}{os.urandom(4).hex()}-{path.name[-40:]}")
     try:
         yield temporary
     finally:

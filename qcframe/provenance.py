@@ -21,6 +21,7 @@ def provenance(context: Context, provider: IntegralProvider, solver: str, earlie
         "basis": provider.basis and {"name": provider.basis.name, "version": provider.basis.version},
         "plugins": plugin_versions(context, earlier),
         "libraries": {"python": sys.version.split()[0]} | {name: str(v) for name, v in loaded.items() if v},
+        "source": str(context.source.absolute()) if context.source else earlier and earlier.provenance.get("source"),
         "threads": context.resources.threads,
         "created": time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
     }

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from qcframe.context import Context
-from qcframe.errors import InputError
+from qcframe.errors import InputError, PluginError
 from qcframe.identity import differences, integral_samples
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.result import Result
@@ -17,7 +17,7 @@ def rebuild_provider(context: Context, result: Result, path: Path | None) -> Int
         provider = context.create("provider", result.job.provider)
         if not _is_unchanged(provider, result, path):
             raise InputError("its input has changed since the job ran")
-    except InputError as error:
+    except (InputError, PluginError) as error:
         if path and result.job.store_integrals:
             with suppress(InputError):
                 return context.create("provider", {"name": "checkpoint", "file": path.absolute()})
@@ -38,7 +38,7 @@ def _is_unchanged(provider: IntegralProvider, result: Result, path: Path | None)
 class _Unavailable(IntegralProvider):
     """It has the counts, molecule and basis, which are all that some analyzers and exporters need."""
 
-    def __init__(self, context: Context, result: Result, reason: InputError) -> None:
+    def __init__(self, context: Context, result: Result, reason: Exception) -> None:
         super().__init__(context)
         self.name = result.job.provider.name  # type: ignore[misc]
         self.n_basis, self.n_electrons = result.n_basis, result.n_electrons

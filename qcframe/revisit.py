@@ -100,6 +100,8 @@ def _reopen(
     resources = Resources.choose(threads, memory)
     context = Context(result.job, Registry(plugins), resources, molecule=result.molecule, basis=result.basis)
     context.warnings += stages.lasting_warnings(result)
+    if job_file := result.provenance.get("source"):
+        context.inputs.add(Path(job_file))
     return result, path, context
 
 

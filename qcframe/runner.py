@@ -176,7 +176,7 @@ class _Run:
     def finish(self, result: Result, provider: IntegralProvider) -> Result:
         """Analyze, save and announce the result. Only then raise whatever failed on the way."""
         context = self._context
-        if self._recorder and (self._analyzers or context.job.store_integrals) and not context.job.workflow:
+        if self._recorder and (self._analyzers or context.job.store_integrals):
             self._recorder.solved(result.wavefunction)
         with context.resources.limit_blas():
             result, failure = stages.analyzed(context, result, self._analyzers, provider)

@@ -13,6 +13,7 @@ from qcframe.errors import InputError
 from qcframe.hooks import hookimpl
 from qcframe.identity import differences
 from qcframe.interfaces.workflow import StepResult
+from qcframe.outputs import remove_leftovers
 from qcframe.result import Result
 from qcframe.wavefunction import HistoryEntry, Wavefunction
 
@@ -45,6 +46,7 @@ class Recorder:
                     "Choose another output. To start from its orbitals, use the `checkpoint` guess.",
                     self._path,
                 )
+            remove_leftovers(self._path)
         self._identity, self._snapshot = identity, snapshot
         self._context.registry.add(self)
 
@@ -64,7 +66,8 @@ class Recorder:
 
     def solved(self, wavefunction: Wavefunction) -> None:
         """Save at once, so that nothing which follows can lose the solver's work."""
-        self._wavefunction, self._unsaved = wavefunction, True
+        if not self._context.job.workflow:  # a workflow is carried on from its steps
+            self._wavefunction, self._unsaved = wavefunction, True
         self.flush()
 
     def flush(self) -> None:

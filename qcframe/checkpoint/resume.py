@@ -27,5 +27,8 @@ def context_to_resume(
     if job.workflow is None:
         job = job.revised(guess=None) if stored.wavefunction.orbitals else job
         return Context(job, registry, molecule=stored.molecule, basis=stored.basis), path
-    first = (read_part(path, "identity") or {}).get("molecule")  # the result's may have moved
-    return Context(job, registry, molecule=first and Molecule(**first)), path
+    identity = read_part(path, "identity") or {}
+    if not (job.molecule and identity.get("molecule")):
+        return Context(job, registry), path
+    job = job.revised(molecule=dict(job.molecule) | {"units": identity["length_unit"]})
+    return Context(job, registry, molecule=Molecule(**identity["molecule"])), path  # the result's may have moved

@@ -59,8 +59,8 @@ class _Commands(click.Group):
                 traceback.print_exception(error.__cause__)
             say(f"error: {error}", "31")
             ctx.exit(ExitStatus.PLUGIN_FAILED)
-        except KeyboardInterrupt:
-            say("\nInterrupted.")
+        except KeyboardInterrupt as interrupt:
+            say(" ".join(["\nInterrupted.", *getattr(interrupt, "__notes__", ())]))
             ctx.exit(ExitStatus.INTERRUPTED)
 
 

@@ -57,7 +57,7 @@ def is_qcschema(data: Mapping[str, Any]) -> bool:
 def job_from_qcschema(data: Mapping[str, Any], locate: Locate) -> dict[str, Any]:
     """`model.method` is hf, a solver or a functional, and `keywords` are the solver's options."""
     if data.get("schema_name") not in (None, "qcschema_input", "qc_schema_input", "qcschema_atomic_input"):
-        raise InputError(f"this is a {data['schema_name']}", "Give an AtomicInput.", *locate(("schema_name",)))
+        raise InputError(f"the schema is {data['schema_name']!r}", "Give an AtomicInput.", *locate(("schema_name",)))
     nest = ("specification",) if "specification" in data else ()
     wanted = validate(_Specification, data.get("specification", data), _SUBJECT, locate=lambda k: locate(nest + k))
     atoms = validate(

@@ -1,5 +1,6 @@
 """Tell the kinds of input apart, and lay the command line's choices over the job."""
 
+import os
 import re
 from collections.abc import Mapping
 from os import PathLike
@@ -8,7 +9,7 @@ from typing import Any, TypeAlias
 
 from qcframe.errors import InputError
 from qcframe.formats import read_blocks, read_text
-from qcframe.job import Job
+from qcframe.job import BasisInput, Job, MoleculeInput
 from qcframe.jobfiles.qcschema import is_qcschema, job_from_qcschema
 from qcframe.jobfiles.syntax import line_of, parse
 from qcframe.validation import KeyPath, Locate, nowhere, validate
@@ -39,7 +40,7 @@ def read_located_job(source: JobSource, overrides: Mapping[str, Any]) -> tuple[J
     overrides = {key: value for key, value in overrides.items() if value is not None}
     locate: Locate = nowhere
     if isinstance(source, Job | Mapping):
-        data, directory = dict(source), Path()
+        data, directory = {key: _with_paths_open(value) for key, value in dict(source).items()}, Path()
     elif isinstance(source, str | PathLike):
         data, directory, locate = _read_file(Path(source).expanduser())
     else:
@@ -56,6 +57,12 @@ def read_located_job(source: JobSource, overrides: Mapping[str, Any]) -> tuple[J
     return job, locate_unless_overridden
 
 
+def _with_paths_open(value: Any) -> Any:
+    """A model that is already made would not be validated again, so its `file` would not start at `directory`."""
+    made = isinstance(value, MoleculeInput | BasisInput) and value.file
+    return {key: item for key, item in value if key in value.model_fields_set} if made else value
+
+
 def _read_file(path: Path) -> tuple[dict[str, Any], Path, Locate]:
     kind = _kind_of(path)
     if kind == "geometry":
@@ -63,10 +70,11 @@ def _read_file(path: Path) -> tuple[dict[str, Any], Path, Locate]:
     if kind == "fcidump":
         return {"provider": {"name": "fcidump", "file": str(path.absolute())}}, Path(), nowhere
     text = read_text(path)
-    data = parse(text, kind, path)
+    data = text.strip() and parse(text, kind, path)
     if not data or not isinstance(data, dict):
         raise InputError("this file holds no job", "A job has keys such as `molecule` and `basis`.", path)
-    return data, path.parent, lambda keys: (path, line_of(keys, text, kind))
+    given = {key: value for key, value in data.items() if value is not None}  # a YAML key with nothing after it
+    return given, path.parent, lambda keys: (path, line_of(keys, text, kind))
 
 
 def _kind_of(path: Path) -> str:
@@ -83,6 +91,8 @@ def _kind_of(path: Path) -> str:
 def _overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
     data, overrides = dict(data), dict(overrides)
     charge, multiplicity, functional = (overrides.pop(key, None) for key in ("charge", "multiplicity", "functional"))
+    if isinstance(basis := overrides.get("basis"), str | PathLike) and os.path.isfile(basis):
+        overrides["basis"] = {"file": Path(basis).absolute()}
     for key, value in overrides.items():
         repeats_name = key in ("provider", "solver", "workflow") and _as_table(data, key).get("name") == value
         data[key] = data[key] if repeats_name else value

@@ -80,8 +80,9 @@ def _remedy_for_line(text: str, line: int | None) -> str:
     written = "".join(text.split("\n")[line - 1 : line]) if line else ""
     if re.search("[“”‘’„«»]", written):
         return 'Replace the curly quotes with straight ones, ".'
-    if re.search("[\u00a0\u202f\u200b\u3000]", written):
-        return "The line holds a non-breaking or invisible space; type it again."
+    if line and (odd := re.search("[\u00a0\u202f\u200b\u3000]", "\n".join(text.split("\n")[:line]))):
+        number = text.count("\n", 0, odd.start()) + 1
+        return f"Line {number} holds a non-breaking or invisible space; type it again."
     if re.search("[−–]\\d", written):
         return "Replace the typographic minus sign with a hyphen, -."
     if re.search(r'"[^"]*\\[^"n]', written):

@@ -9,11 +9,11 @@ from iodata.basis import MolecularBasis
 from iodata.basis import Shell as TheirShell
 from iodata.convert import CCA_CONVENTIONS
 from iodata.overlap import compute_overlap
+from pyscf import gto
 from qcelemental.models import AtomicResult
 
 import qcframe
 from core_samples import GEOMETRY, H2_FCIDUMP, WATER, WATER_ENERGY
-from pyscf import gto
 from qcframe import Basis, InputError, Molecule, Shell
 
 pytestmark = pytest.mark.filterwarnings("error::iodata.utils.LoadWarning")  # it warns when it has to mend a file

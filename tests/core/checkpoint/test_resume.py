@@ -9,6 +9,7 @@ import pytest
 import qcframe
 from core_samples import GEOMETRY, H2_FCIDUMP, WATER, WATER_ENERGY, Watcher, command
 from qcframe import InputError
+from qcframe.identity import differences
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
@@ -60,6 +61,7 @@ def test_a_killed_job_is_shown_and_resumed(tmp_path, delay):
     assert resumed.energy == pytest.approx(WATER_ENERGY, abs=1e-8)
     assert watcher.events[:2] == ["started", 4]
     assert qcframe.load(path).finished
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_ctrl_c_saves_the_last_iteration_and_the_checkpoint_alone_carries_on(tmp_path):
@@ -105,6 +107,34 @@ def test_a_different_job_is_not_resumed(tmp_path, change, named):
     with pytest.raises(InputError, match=f"different job.*{named}"):
         qcframe.run(WATER, output=path, resume=True, **change)
     assert path.read_bytes() == before
+
+
+def test_options_that_are_tables_are_compared_whole():
+    first, second = ({"solver": {"name": "gks", "functional": {part: 1.0}}} for part in ("slater", "b88"))
+    assert differences(first, second) == ["solver"]
+    assert differences(first, {"solver": first["solver"] | {"added_later": 1}}) == []
+
+
+def test_a_stopped_workflow_is_shown_and_carries_on_from_its_checkpoint_alone(tmp_path):
+    class StopAfterAStep:
+        @qcframe.hookimpl(trylast=True)
+        def qcframe_step_done(self):
+            raise KeyboardInterrupt
+
+    (tmp_path / "w.xyz").write_text(GEOMETRY)
+    path, scan = tmp_path / "w.h5", {"name": "scan", "atoms": [1, 2], "values": [0.9, 1.0]}
+    with pytest.raises(KeyboardInterrupt):
+        qcframe.run(tmp_path / "w.xyz", basis="sto-3g", workflow=scan, output=path, plugins=[StopAfterAStep()])
+    (tmp_path / "w.xyz").unlink()
+    stopped = qcframe.load(path)
+    assert (stopped.to_dict()["energy"], len(stopped.steps)) == (None, 1)
+    assert "had not finished" in str(stopped)
+    qcframe.export(path, "html", tmp_path / "w.html")
+    resumed = qcframe.run(path, resume=True)
+    assert resumed.steps[0].wavefunction.history == stopped.steps[0].wavefunction.history  # its timings too
+    assert resumed.workflow["energies"] == pytest.approx(
+        qcframe.run(WATER, workflow=scan).workflow["energies"], abs=1e-8
+    )
 
 
 def test_an_integral_file_is_known_by_its_content(tmp_path):

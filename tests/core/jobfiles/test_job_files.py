@@ -66,6 +66,12 @@ def test_paths_start_at_the_job_file(tmp_path):
     assert job.revised(title="again").molecule.file == tmp_path / "in/w.xyz"
 
 
+def test_paths_in_python_start_at_the_directory(tmp_path):
+    job = qcframe.Job(directory=tmp_path, molecule={"file": "w.xyz"})
+    assert read_job(job).molecule.file == tmp_path / "w.xyz"
+    assert read_job(job, basis=str(written(tmp_path, "my.gbs", ""))).basis.file == tmp_path / "my.gbs"
+
+
 REFUSALS = [
     ("job.toml", 'basis = "x"\n\nanalysers = []', 3, "'analyzers'"),
     ("job.toml", '[molecule]\ngeometry = """\nHe 0 0 0\n"""\ncharg = 1', 5, "'charge'"),
