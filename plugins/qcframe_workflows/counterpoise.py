@@ -14,7 +14,7 @@ from qcframe.steps import Steps
 from qcframe.units import KCAL_MOL_PER_HARTREE
 from qcframe_workflows.atoms import check_atom_numbers
 
-_ORBITAL_OPTIONS = {"frozen": 'Write frozen = "core".', "active": "Remove it.", "occupied": "Remove it."}
+_ORBITAL_OPTIONS = {"frozen": 'Write frozen = "auto".', "active": "Remove it.", "occupied": "Remove it."}
 
 
 class CounterpoiseOptions(Options):

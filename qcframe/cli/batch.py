@@ -33,6 +33,7 @@ _FORMATS = {"energy": ".10f", "seconds": ".1f"}
 @click.option("--basis", "bases", metavar="NAME", multiple=True)
 @click.option("--solver", "solvers", metavar="NAME", multiple=True)
 @click.option("--functional", "functionals", metavar="NAME", multiple=True, help="Counts as one more solver.")
+@click.option("--workflow", metavar="NAME", help="For every job, such as optimize.")
 @click.option("-o", "--output", metavar="FOLDER", help="Write a checkpoint for each job here.")
 @click.option("--resume", is_flag=True, help="Carry on from those checkpoints.")
 @click.option("--csv", "csv_file", metavar="FILE", type=Path, help="Also write the summary as CSV.")
@@ -106,8 +107,9 @@ def _columns(rows: Sequence[dict[str, Any]]) -> list[str]:
 
 
 def _tables(entries: Sequence[BatchEntry], rows: Sequence[dict[str, Any]]) -> list[Table]:
-    shown = [key for key in _columns(rows) if key not in ("charge", "multiplicity") and "." not in key]
-    shown += [key for key in _columns(rows) if key.startswith("workflow.")][:1]
+    headlines = (next((key for key in row if key.startswith("workflow.")), None) for row in rows)
+    shown = [key for key in _COLUMNS if key not in ("charge", "multiplicity")]
+    shown += filter(None, dict.fromkeys(headlines))
     cells = [[_cell(key, row.get(key)) for key in shown] for row in rows]
     converged = sum(entry.status == "converged" for entry in entries)
     headings = [key.removeprefix("workflow.").replace("_", " ") for key in shown]

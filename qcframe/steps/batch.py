@@ -43,6 +43,7 @@ def batch(
     bases: Iterable[Any] = (),
     solvers: Iterable[Any] = (),
     functionals: Iterable[str] = (),
+    workflow: Any = None,
     output: str | PathLike[str] | None = None,
     resume: bool = False,
     threads: int | None = None,
@@ -52,8 +53,8 @@ def batch(
 ) -> list[BatchEntry]:
     """Run each job with each molecule, each basis, and each solver or functional. The last vary fastest.
 
-    `output` is a folder for the checkpoints. With a `scheduler`, each job runs whole on one worker. The other
-    arguments are as for `run`.
+    `workflow` replaces that of every job. `output` is a folder for the checkpoints. With a `scheduler`, each job runs
+    whole on one worker. The other arguments are as for `run`.
     """
     from qcframe.steps.batch_runner import BatchRunner
     from qcframe.steps.variants import expand
@@ -64,7 +65,8 @@ def batch(
         raise InputError("there are no checkpoints to resume", "Name their folder with --output.")
     plugins = list(plugins)
     context = Context(None, Registry(plugins), Resources.choose(threads, memory))
-    runner = BatchRunner(context, plugins, None if output is None else Path(output).expanduser(), resume)
+    folder = None if output is None else Path(output).expanduser()
+    runner = BatchRunner(context, plugins, folder, resume, workflow)
     entries: dict[int, BatchEntry] = {}
     for index, outcome in runner.outcomes(variants, scheduler):
         entry = entries[index] = _entry(variants[index].name, outcome)

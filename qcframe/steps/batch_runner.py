@@ -37,12 +37,14 @@ class BatchRunner:
     plugins: Sequence[object]
     folder: Path | None
     resume: bool
+    workflow: Any
 
     def outcomes(self, variants: Sequence[Variant], scheduler: Any) -> Iterator[tuple[int, Result | Exception]]:
         """The index of each job as it ends, with its result or what stopped it."""
         with open_executor(self.context, scheduler) as executor:
             self._make_folder()
             self.context.progress("Jobs", 0, len(variants))
+            self.context.inputs.update(variant.geometry for variant in variants if variant.geometry)
             waiting, work = [], []
             for index, variant in enumerate(variants):
                 try:
@@ -68,8 +70,9 @@ class BatchRunner:
 
     def _context_for(self, variant: Variant) -> Context:
         """Each job has a registry of its own, since its checkpoint's listener joins it."""
-        job, locate = read_located_job(variant.source, variant.overrides)
+        job, locate = read_located_job(variant.source, {**variant.overrides, "workflow": self.workflow})
         context = Context(job, Registry(self.plugins), self.context.resources, locate=locate)
+        context.inputs |= self.context.inputs  # no job's output may replace another's geometry
         if isinstance(variant.source, str | PathLike):
             path = Path(variant.source).expanduser()
             context.inputs.add(path)

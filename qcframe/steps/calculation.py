@@ -67,9 +67,9 @@ def recipe(task: Task) -> str:
 
 def step_key(step: Step, task: Task, files: str) -> str:
     """`files` is a digest of the files that the provider reads."""
-    return _digest(
-        step.label, step.gradient, step.displaced, recipe(task), task.molecule and _describe(task.molecule), files
-    )
+    state = step.start.energy if step.displaced and step.start else None  # a displaced step's answer follows its start
+    molecule = task.molecule and _describe(task.molecule)
+    return _digest(step.label, step.gradient, step.displaced, state, recipe(task), molecule, files)
 
 
 def _describe(molecule: Molecule) -> tuple[Any, ...]:

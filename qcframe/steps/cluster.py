@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import asyncio
+import logging
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -21,12 +23,14 @@ from qcframe.version import __version__
 
 try:
     import distributed
+    from distributed.client import ClosedClientError
 except ImportError:
     raise InputError("a scheduler needs dask.distributed", "Install it: pip install 'qcframe[dask]'.") from None
 
 from qcframe.steps.worker import Parcel, ProviderHost, jk_share, run_parcel
 
 _CONNECTION_SECONDS = 10
+_LOST = "the scheduler was lost", "Start it again, and carry on with --resume."
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,8 @@ class DaskExecutor:
 
     def _jk(self, host: str, densities: Array, **options: Any) -> JK:
         """A share for each worker, which another takes over if it dies."""
-        workers = list(self.client.nthreads()) or [None]
+        with _expecting_scheduler():
+            workers = list(self.client.nthreads()) or [None]
         shared = self._submit(_identity, densities)
         futures = [
             self._submit(jk_share, host, shared, share, len(workers), options, worker=worker)
@@ -86,7 +91,7 @@ class DaskExecutor:
 
     def _submit(self, function: Callable[..., Any], *arguments: Any, worker: str | None = None) -> distributed.Future:
         placement = {"workers": [worker], "allow_other_workers": True} if worker else {}
-        with warnings.catch_warnings():
+        with _expecting_scheduler(), warnings.catch_warnings():
             # Dask advises scattering large arguments, but scattered data dies with the worker that holds it.
             warnings.filterwarnings("ignore", "Sending large graph")
             return self.client.submit(function, *arguments, pure=False, **placement)
@@ -101,7 +106,7 @@ def dask_executor(context: Context, scheduler: Any) -> Iterator[DaskExecutor]:
         yield DaskExecutor(client, context)
     finally:
         if client is not scheduler:
-            client.close()
+            _close(client)
 
 
 @contextmanager
@@ -130,6 +135,20 @@ def _connect(scheduler: Any) -> distributed.Client:
         ) from None
 
 
+def _close(client: distributed.Client) -> None:
+    """A client that is closed while it tries to reconnect logs a long traceback, though nothing more has gone wrong."""
+
+    def is_no_cancellation(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(is_no_cancellation)
+    try:
+        client.close()
+    finally:
+        logger.removeFilter(is_no_cancellation)
+
+
 def _check_workers(client: distributed.Client, context: Context) -> None:
     def version() -> str:  # nested, so that it is sent whole to a worker that lacks qcframe
         return __import__("qcframe").__version__
@@ -151,7 +170,15 @@ def _result(future: distributed.Future) -> Any:
             "every worker that tried the calculation died", "Read their logs; too little memory is the usual cause."
         ) from None
     except CancelledError:
-        raise InputError("the scheduler was lost", "Start it again, and carry on with --resume.") from None
+        raise InputError(*_LOST) from None
+
+
+@contextmanager
+def _expecting_scheduler() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ClosedClientError):
+        raise InputError(*_LOST) from None
 
 
 def _identity(value: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -21,6 +22,7 @@ from qcframe.table import Table
 from qcframe.wavefunction import Wavefunction
 
 _LABELS_SHOWN = 3
+_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,7 @@ def run_workflow(
     values = {"name": workflow.name, **answer.values}
     if answer.files and (beside := output or context.source):
         values["files"] = save_beside(beside, answer.files, context.inputs, context.warn)
-    converged = steps.report() and answer.converged and answer.main.converged
+    converged = steps.report(answer.main) and answer.converged and answer.main.converged
     wavefunction = replace(answer.main.wavefunction, converged=converged)
     provider = steps.provider_of(answer.main)
     context._molecule, context._basis = provider.molecule, provider.basis  # the job's analyzers see the main step's
@@ -96,15 +98,17 @@ class _JobSteps(Steps):
         task, _ = self._done[result.key]
         return self._local.context(task).create("provider", task.job.provider)
 
-    def report(self) -> bool:
-        """Pass on the warnings of the steps that count, each once. True if all of those steps converged."""
+    def report(self, main: StepResult) -> bool:
+        """Pass on the warnings of the steps that count, one of each kind. True if all of those steps converged."""
         counted = [result for result in self.results() if result.key not in self._discarded]
-        sources = defaultdict(list)
-        for result in counted:
-            for text in dict.fromkeys(result.warnings):
-                sources[text].append(result.label)
-        for text, labels in sources.items():
-            self._context.warn(text if len(labels) == len(counted) else f"In {_steps_named(labels)}: {text}")
+        kinds = defaultdict(list)
+        for result in sorted(counted, key=lambda result: result.key != main.key):
+            for text in result.warnings:
+                kinds[_NUMBER.sub("", text)].append((result.label, text))
+        for (label, text), *others in kinds.values():
+            everywhere = len(others) + 1 == len(counted) and all(other == text for _, other in others)
+            likewise = f" (and likewise in {len(others)} more)" if others else ""
+            self._context.warn(text if everywhere else f"In step {label!r}{likewise}: {text}")
         failed = [result.label for result in counted if not result.converged]
         if failed:
             self._context.warn(f"The workflow's result cannot be trusted: {_steps_named(failed)} did not converge.")

@@ -29,8 +29,8 @@ def save_beside(
 def _spare_path(wanted: Path, inputs: Collection[Path]) -> Path:
     """`wanted`, numbered if need be so that it is none of the inputs."""
     candidates = (wanted.with_stem(f"{wanted.stem}-{number}") if number > 1 else wanted for number in count(1))
-    return next(path for path in candidates if not any(_same_file(path, other) for other in inputs))
+    return next(path for path in candidates if not _is_among(path, inputs))
 
 
-def _same_file(first: Path, second: Path) -> bool:
-    return first.exists() and second.exists() and first.samefile(second)
+def _is_among(path: Path, others: Collection[Path]) -> bool:
+    return path.exists() and any(other.exists() and path.samefile(other) for other in others)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -45,8 +45,9 @@ class Steps:
 
     def check(self, steps: Iterable[Step]) -> None:
         """Refuse now any of these steps that could not run. `run` does this for the steps it is given."""
+        steps = list(steps)
         for step in steps:
-            with _naming(step):
+            with _naming(step) if len(steps) > 1 else nullcontext():
                 self._check(step)
                 if step.gradient:
                     self._check(displaced_steps(self._located(step), _DISPLACEMENT)[0])
@@ -154,7 +155,8 @@ class Steps:
             return None
         key = repr(description), molecule.symbols, molecule.ghosts.tobytes()
         if key not in self._bases:
-            self._bases[key] = load_basis(description, molecule)
+            with self._context._placing_errors(("basis",) if description is self._context.job.basis else None):
+                self._bases[key] = load_basis(description, molecule)
         return self._bases[key]
 
     @cached_property

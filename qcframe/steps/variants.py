@@ -25,6 +25,8 @@ class Variant:
     """Unique in the batch, and fit to name a file."""
     source: JobSource
     overrides: Mapping[str, Any]
+    geometry: Path | None
+    """The file that its molecule is read from."""
 
 
 def expand(
@@ -40,7 +42,8 @@ def expand(
     for (source, job), molecule, basis, method in product(read, molecules or [None], bases or [None], methods or [{}]):
         parts = [_label(source), _label(molecule), _label(basis), *map(_label, method.values())]
         overrides = {"molecule": _molecule_for(job, molecule), "basis": basis, **method}
-        variants.append(Variant(_unique("_".join(filter(None, parts)) or "job", taken), source, overrides))
+        name = _unique("_".join(filter(None, parts)), taken)
+        variants.append(Variant(name, source, overrides, _geometry_file(job, molecule)))
     return variants
 
 
@@ -51,9 +54,14 @@ def _job_if_readable(source: JobSource) -> Job | None:
     return None
 
 
+def _geometry_file(job: Job | None, molecule: Any = None) -> Path | None:
+    if isinstance(molecule, str | PathLike):
+        return Path(molecule).expanduser().absolute()
+    return job.molecule.file if job and job.molecule else None
+
+
 def _is_bare_geometry(source: JobSource, job: Job | None) -> bool:
-    file = job and job.molecule and job.molecule.file
-    return isinstance(source, str | PathLike) and file == Path(source).expanduser().absolute()
+    return isinstance(source, str | PathLike) and _geometry_file(job) == Path(source).expanduser().absolute()
 
 
 def _molecule_for(job: Job | None, molecule: Any) -> Any:
@@ -64,7 +72,7 @@ def _molecule_for(job: Job | None, molecule: Any) -> Any:
     kept = (
         {key: getattr(own, key) for key in ("charge", "multiplicity", *(["units"] if own.file else []))} if own else {}
     )
-    return {"file": Path(molecule).expanduser().absolute(), **kept}
+    return {"file": _geometry_file(job, molecule), **kept}
 
 
 def _label(value: Any) -> str:

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from ase import Atoms
 from ase.build import molecule
 from ase.calculators.calculator import SCFError
 from ase.optimize import BFGS
 from ase.units import Bohr, Hartree
 
 import qcframe
-from ase import Atoms
 from qcframe_ase import QCFrame
 from workflow_samples import WATER_DIPOLE, WATER_ENERGY, WATER_GRADIENT
 

@@ -16,8 +16,8 @@ def optimize(molecule, options=None, **keys):
     )
 
 
-def test_water_reaches_the_published_minimum_quietly(tmp_path, monkeypatch, capfd, caplog):
-    """NIST CCCBDB and PySCF, HF/STO-3G: 0.9894 Å, −74.965901 hartree."""
+def test_water_reaches_its_minimum_quietly(tmp_path, monkeypatch, capfd, caplog):
+    """PySCF with geomeTRIC, HF/STO-3G: 0.9894 Å, −74.965901 hartree."""
     monkeypatch.chdir(tmp_path)
     caplog.set_level(logging.INFO)
     handlers = list(logging.root.handlers)

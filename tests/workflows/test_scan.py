@@ -1,9 +1,11 @@
+import sys
+
 import numpy as np
 import pytest
+from ase import Atoms
 from ase.build import molecule as g2
 
 import qcframe
-from ase import Atoms
 from workflow_samples import H2, WATER, Listener, energy_solver
 
 BOHR = 0.529177210903
@@ -84,6 +86,12 @@ def test_the_coordinate_is_set_and_each_side_stays_rigid(name, atoms, values, ri
         assert (measure(*(np.array(atoms) - 1)) - value + 1) % 360 == pytest.approx(1, abs=1e-5)
         for part in rigid_parts:
             np.testing.assert_allclose(made[part].get_all_distances(), start[part].get_all_distances(), atol=1e-9)
+
+
+def test_without_matplotlib_only_the_plot_is_missing(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    result = scan(H2, [1, 2], [1, 2], output=tmp_path / "h2.h5")
+    assert result.converged and list(result.workflow["files"]) == ["scan.xyz"]
 
 
 def test_a_relaxed_scan_holds_its_angle_and_relaxes_the_bonds():

@@ -9,7 +9,7 @@ import qcframe
 from qcframe.cli import main
 from workflow_samples import H2, energy_solver
 
-# Szabo and Ostlund, tables 3.11 (H₂ at 1.4 bohr) and PySCF (He)
+# Hartree-Fock, with H₂ at 1.4 bohr, as PySCF gives it
 ENERGIES = {"h2_sto-3g": -1.116714, "h2_6-31g": -1.126743, "he_sto-3g": -2.807784, "he_6-31g": -2.855160}
 
 
@@ -64,6 +64,12 @@ def test_each_job_has_its_own_checkpoint_and_files():
         assert Path(f"out/{entry.name}.optimized.xyz").exists()
     (resumed,) = qcframe.batch(job, bases="6-31g", output="out", resume=True)
     assert resumed.result.energy == entries[0].result.energy and "solver" not in resumed.result.timings
+
+
+def test_no_job_overwrites_anothers_geometry():
+    Path("h2_sto-3g.optimized.xyz").write_text(text := "H 0 0 0\nH 0 0 0.9\n")
+    assert command("h2.xyz", "h2_sto-3g.optimized.xyz", "--basis", "sto-3g", "--workflow", "optimize").exit_code == 0
+    assert Path("h2_sto-3g.optimized.xyz").read_text() == text and Path("h2_sto-3g.optimized-2.xyz").exists()
 
 
 def test_names_stay_text():

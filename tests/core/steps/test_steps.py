@@ -87,6 +87,19 @@ def test_a_refused_job_leaves_the_checkpoint_alone(tmp_path):
     assert output.read_bytes() == before and not seen.steps
 
 
+def test_warnings_of_one_kind_are_told_once_in_the_main_steps_words():
+    class Worried(energy_solver(morse)):
+        def solve(self, provider):
+            self.context.warn("Beware.")
+            if (distance := provider.molecule.distances()[0, 1]) < 3:
+                self.context.warn(f"Only {distance:.1f} apart.")
+            return super().solve(provider)
+
+    workflow = {"name": "scan", "atoms": [1, 2], "values": [1, 1.4, 2, 4]}
+    job = {"molecule": {**H2, "units": "bohr"}, "basis": "sto-3g", "solver": Worried, "workflow": workflow}
+    assert qcframe.run(job).warnings == ("Beware.", "In step 'distance 1.4' (and likewise in 2 more): Only 1.4 apart.")
+
+
 def test_a_wrong_return_names_the_workflow():
     class Careless(Once):
         def run(self, steps):
