@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from qcframe.steps.batch import BatchEntry, batch
 
 _IMPORTED_ON_USE = {"BatchEntry": "qcframe.steps.batch", "batch": "qcframe.steps.batch"}
+_MODULES_IMPORTED_ON_USE = ("compare", "integrals", "linalg", "scf", "steps", "testing", "units", "xc")
 
 __all__ = [
     "JK",
@@ -99,6 +100,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name in _MODULES_IMPORTED_ON_USE:
+        return import_module(f"qcframe.{name}")
     if name not in _IMPORTED_ON_USE:
         raise AttributeError(f"module 'qcframe' has no attribute {name!r}")
     return getattr(import_module(_IMPORTED_ON_USE[name]), name)

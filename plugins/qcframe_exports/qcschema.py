@@ -120,7 +120,7 @@ def _wavefunction(orbitals: Orbitals, molecule: Molecule, basis: Basis) -> dict[
 def _basis_set(molecule: Molecule, basis: Basis) -> dict[str, Any]:
     names = [f"{symbol}{atom}" for atom, symbol in enumerate(molecule.symbols, 1)]
     centers: dict[str, Any] = {
-        name: {"electron_shells": [], **basis.core_potentials.get(atom, {})} for atom, name in enumerate(names)
+        name: {"electron_shells": [], **_core_potential(basis, atom)} for atom, name in enumerate(names)
     }
     for shell in basis.shells:
         centers[names[shell.atom]]["electron_shells"].append(
@@ -133,3 +133,10 @@ def _basis_set(molecule: Molecule, basis: Basis) -> dict[str, Any]:
             }
         )
     return {"name": basis.name, "center_data": centers, "atom_map": names, "nbf": basis.size}
+
+
+def _core_potential(basis: Basis, atom: int) -> dict[str, Any]:
+    """basis_set_exchange writes "scalar_ecp" for QCSchema's "scalar". A valence model has electrons but no terms."""
+    terms = basis.core_potentials.get(atom, {}).get("ecp_potentials", ())
+    potentials = [{**term, "ecp_type": term["ecp_type"].removesuffix("_ecp")} for term in terms]
+    return {"ecp_electrons": basis.core_electrons(atom), **({"ecp_potentials": potentials} if potentials else {})}

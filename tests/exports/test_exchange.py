@@ -113,6 +113,16 @@ def cca_norms(shell):
     )
 
 
+@pytest.mark.parametrize("change", [{"basis": "lanl2dz", "provider": "pyscf"}, {"provider": "extended-huckel"}])
+def test_core_electrons_are_declared(tmp_path, change):
+    result = qcframe.run({"molecule": {"geometry": "Cl 0 0 0\nH 0 0 1.3"}, **change})
+    qcframe.export(result, "qcschema", tmp_path / "x.json")
+    qcframe.export(result, "molden", tmp_path / "x.molden")
+    read = AtomicResult(**json.loads((tmp_path / "x.json").read_text()))
+    assert [centre.ecp_electrons for centre in read.wavefunction.basis.center_data.values()] == [10, 0]
+    assert load_one(tmp_path / "x.molden").atcorenums.tolist() == [7, 1]
+
+
 def test_qcschema_follows_the_driver_and_reports_failure(tmp_path):
     gradient = qcframe.run(WATER, workflow="gradient")
     qcframe.export(gradient, "qcschema", tmp_path / "x.json", orbitals=False)

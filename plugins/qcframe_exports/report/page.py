@@ -115,8 +115,6 @@ def _key_figures(result: Result) -> Iterator[str]:
         yield tile("⟨S²⟩", f"{result.wavefunction.s_squared:.4f}")
     if result.iterations:
         yield tile("Iterations", str(result.iterations))
-    if "total" in result.timings:
-        yield tile("Time", f"{result.timings['total']:.2f}", "s")
 
 
 def _panels(result: Result) -> Iterator[str]:
