@@ -30,8 +30,12 @@ class Integrals:
         self._first_beta_line: int | None = None
         self._allocate(spin_dependent=header.spin_blocks or header.spin_orbitals)
 
+    @property
+    def spin_dependent(self) -> bool:
+        return len(self._core) == 2
+
     def add(self, records: Records) -> None:
-        if len(self._core) == 1 and records.indices.min(initial=1) > 0 and records.indices.max(initial=1) <= self.n:
+        if not self.spin_dependent and records.indices.min(initial=1) > 0 and records.indices.max(initial=1) <= self.n:
             self._put_two(records, _ALPHA)  # nearly every block of a large file
             return
         self._check_range(records)
@@ -40,7 +44,7 @@ class Integrals:
         records.refuse(~(two | one) & (j | k | l), "has zeros where no kind of integral has them", "Count from 1.")
         if self._header.spin_blocks:
             self._add_blocks(records, two, one, closing)
-        elif len(self._core) == 2:
+        elif self.spin_dependent:
             self._add_spin_orbitals(records.select(two), records.select(one))
         else:
             self._put_two(records.select(two), _ALPHA)
@@ -90,7 +94,7 @@ class Integrals:
         unflagged = not (self._header.spin_blocks or self._header.spin_orbitals)
         faulty = (highest > limit * (1 + unflagged)) | (records.indices.min(axis=0) < 0)
         records.refuse(faulty, f"has one outside 1 to NORB={limit}", "Correct NORB or the index.")
-        if len(self._core) == 1 and (highest > limit).any():
+        if not self.spin_dependent and (highest > limit).any():
             self._first_beta_line = int(records.lines[(highest > limit).argmax()])
             self._allocate(spin_dependent=True)
 
@@ -136,7 +140,7 @@ class Integrals:
         return indices - 1 - self.n * beta, beta
 
     def _orbitals(self, indices: Array) -> Array:
-        return indices - 1 if len(self._core) == 1 else self._split(indices)[0]
+        return self._split(indices)[0] if self.spin_dependent else indices - 1
 
     def _put_one(self, records: Records, spin: int) -> None:
         records.assign(self._core[spin], pair_index(*self._orbitals(records.indices[:2])))

@@ -39,12 +39,13 @@ class FCIDumpProvider(PackedProvider):
             first = next(blocks, "")
             header, end = read_header(first, path)
             integrals = Integrals(header, path, self.context.resources)
-            n_electrons = self._electrons(header, integrals.n)
+            alpha, beta = self._electrons(header, integrals.n)
             line = 1 + first.count("\n", 0, end)
             for text in chain([first[end:]], blocks):
                 integrals.add(self._records(text, line))
                 line += text.count("\n")
-        hamiltonian = integrals.finish(n_electrons)
+        # With the same integrals for both spins the sign of MS2 is immaterial, and unpaired electrons are alpha.
+        hamiltonian = integrals.finish((beta, alpha) if header.ms2 < 0 and integrals.spin_dependent else (alpha, beta))
         if missing := integrals.missing_part():
             self.context.warn(f"{path} has {missing}, so it may have been cut short.")
         return hamiltonian
@@ -69,8 +70,7 @@ class FCIDumpProvider(PackedProvider):
             else:
                 multiplicity = abs(header.ms2) + 1
         try:
-            alpha, beta = spin_counts(count, multiplicity, n_orbitals)
+            return spin_counts(count, multiplicity, n_orbitals)
         except InputError as error:
             given = f"NORB={header.n_orbitals}, NELEC={header.n_electrons}, MS2={header.ms2}"
             raise InputError(f"{error.cause} (the header has {given})", error.remedy, path) from None
-        return (beta, alpha) if header.ms2 < 0 else (alpha, beta)

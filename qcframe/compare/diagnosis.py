@@ -8,7 +8,7 @@ import numpy as np
 
 from qcframe.basis import CONVENTIONS, Conversion, convert
 from qcframe.compare.differences import Functions, gaps
-from qcframe.compare.elements import eri_axes
+from qcframe.compare.elements import eri_axes, tolerance_for
 from qcframe.compare.matching import find_conversions
 from qcframe.compare.report import Finding
 from qcframe.compare.source import Source, shared_matrices
@@ -34,7 +34,7 @@ def diagnose(a: Source, b: Source, tolerance: float) -> tuple[list[Finding], boo
     """Differences of convention, and whether they account for everything."""
     if _knowledge(b) > _knowledge(a):
         a, b = b, a
-    partial: list[Finding] = []
+    partial = []
     for model, findings in _models(a, b):
         for conversion in chain(_known_conversions(model), find_conversions(model, b)):
             if _unexplained(model, b, conversion, _LOOSE, two_electron=False):
@@ -43,11 +43,11 @@ def diagnose(a: Source, b: Source, tolerance: float) -> tuple[list[Finding], boo
             left = _unexplained(model, b, conversion, tolerance, two_electron=True)
             if not left:
                 return found, bool(found)
-            if not found:  # the functions are the same, so no other conversion can be right
-                break
-            if not partial and (model is a or "overlap" not in left):
-                partial = [*found, Finding("note", f"Allowing for that, these still differ: {', '.join(left)}.")]
-    return partial + list(_other_habits(a, b, tolerance)), False
+            if model is a or "overlap" not in left:
+                partial.append((found, left))
+    found, left = partial[0] if partial else ([], [])  # later candidates differ from the first only by symmetry
+    remainder = [Finding("note", f"Allowing for that, these still differ: {', '.join(left)}.")] if found else []
+    return [*found, *remainder, *_other_habits(a, b, tolerance)], False
 
 
 def _knowledge(source: Source) -> int:
@@ -119,7 +119,7 @@ def _unexplained(a: Source, b: Source, conversion: Conversion, tolerance: float,
         density = conversion.import_coefficients(conversion.import_coefficients(b.test_density).mT).mT
         for name, matrix in zip("JK", a.provider.jk(density), strict=True):
             pairs[name] = conversion.export_integrals(matrix[0]), b.jk[name].values
-    return [name for name, pair in pairs.items() if not _close(*pair, tolerance)]
+    return [name for name, pair in pairs.items() if not _close(*pair, tolerance_for(name, tolerance, a.n))]
 
 
 def _other_habits(a: Source, b: Source, tolerance: float) -> Iterator[Finding]:

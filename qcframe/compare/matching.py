@@ -29,7 +29,7 @@ def find_conversions(a: Source, b: Source) -> Iterator[Conversion]:
         np.concatenate([source.matrices[name].values for name in shared_matrices(a, b)]) / np.outer(norm, norm)
         for source, norm in zip((a, b), norms, strict=True)
     ]
-    axes = eri_axes(b, Functions.of(b.provider), [])
+    axes = eri_axes(a, Functions.of(b.provider), [])
     theirs = b.eri(axes).values
     prints = matrices
     if len(axes[0]) == a.n:  # symmetry can hide a function's identity from the one-electron integrals

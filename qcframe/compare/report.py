@@ -122,7 +122,9 @@ def _classes(pair: PairComparison) -> Table:
         for name, value in difference.by_class.items():
             bra, ket = name[1:-1].split("|")
             key = (
-                (bra, f"|{ket})") if len(bra) == 2 else (bra + ket, "J, K" if difference.quantity in "JK" else "1-el.")
+                (bra, f"|{ket})")
+                if len(bra) == 2
+                else (bra + ket, "J, K" if difference.quantity in ("J", "K") else "1-el.")
             )
             largest[key] = max(largest.get(key, 0.0), value)
     bras, kets = (list(dict.fromkeys(key[side] for key in largest)) for side in (0, 1))

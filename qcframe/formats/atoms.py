@@ -96,9 +96,9 @@ def _first_coordinate(rows: list[Row], atoms: list[Atom]) -> int:
         return 1
     if all(parse_number(fields[1]) == atom.number for (_, fields), atom in zip(rows, atoms, strict=True)):
         return 2  # the nuclear charge, as in GAMESS
-    if all(parse_integer(fields[1]) is not None and "." in fields[2] for _, fields in rows):
+    if all(parse_integer(fields[1]) is not None and "." in fields[3] for _, fields in rows):
         raise InputError(
-            "the second column holds whole numbers, which may be x, or flags that come before x",
+            "the second column holds whole numbers, which may be x, or may come before x",
             "Leave only the element, x, y and z on each line.",
             line=rows[0].line,
         )

@@ -8,6 +8,8 @@ from qcframe.errors import InputError
 from qcframe.formats.atoms import PERIODIC_REMEDY, UNITS, Geometry, Row, is_atom_line, read_cartesian
 from qcframe.formats.fields import parse_integer, parse_number, plain_signs, quoted, split_fields
 
+_MULTIPLETS = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet")
+
 
 def atom_count(line: str) -> int | None:
     """The count that opens a frame, as in "3" or "3 bohr"."""
@@ -82,27 +84,40 @@ def _read_comment(comment: str, line: int, geometry: Geometry) -> None:
     boundaries = _value(comment.replace("[", '"').replace("]", '"'), "pbc")
     if re.search(r"[t1]", boundaries, re.I) if boundaries else re.search(r"\blattice\s*=", comment, re.I):
         raise InputError("the comment gives a periodic lattice", PERIODIC_REMEDY, line=line)
-    pair = [parse_integer(field) for field in split_fields(comment.replace(",", " "))]
-    if len(pair) == 2 and None not in pair and (pair[1] or 0) > 0:
-        geometry.charge, geometry.multiplicity = pair
-    else:
-        geometry.charge = _whole_value(comment, "charge|total_charge|chrg", line)
-        geometry.multiplicity = _whole_value(comment, "multiplicity|spin_multiplicity|mult", line)
-    if geometry.multiplicity is None and _value(comment, "spin|uhf") not in (None, "0"):
-        geometry.remarks.append("the comment's spin is not read, as programs differ on it. Write multiplicity= there.")
+    _read_charge_and_spin(comment, line, geometry)
     bare = re.fullmatch(r"\W*(?:(?:coordinates )?in |units? )?(bohr)s?\W*", comment, re.I)  # "Au" alone is gold
     geometry.unit = geometry.unit or UNITS.get((bare[1] if bare else _value(comment, "units?") or "").lower())
     if geometry.unit is None and re.search(r"\bbohrs?\b", comment, re.I):
         geometry.remarks.append('the comment mentions bohr; if that is the unit, the job must say units = "bohr".')
 
 
-def _whole_value(comment: str, keys: str, line: int) -> int | None:
-    text = _value(comment, keys)
+def _read_charge_and_spin(comment: str, line: int, geometry: Geometry) -> None:
+    pair = re.match(r"\s*([-+]?[0-9]{1,9})[\s,;]+([1-9][0-9]{0,8})(?![^\s,;#!])[\s,;]*(.?)", comment)
+    if pair and pair[3] in ("", "#", "!"):
+        geometry.charge, geometry.multiplicity = int(pair[1]), int(pair[2])
+        return
+    keyed = re.sub(r"\b(charge|multiplicity)\s+(?=[-+]?\d+(?![^\s,;]))", r"\1=", comment, flags=re.I)
+    geometry.charge = _whole_value(keyed, "charge|total_charge|chrg", line, geometry.remarks)
+    geometry.multiplicity = _whole_value(keyed, "multiplicity|spin_multiplicity|mult", line, geometry.remarks)
+    if geometry.multiplicity is not None:
+        return
+    if _value(comment, "spin|uhf") not in (None, "0"):
+        geometry.remarks.append("the comment's spin is not read, as programs differ on it. Write multiplicity= there.")
+    elif pair and pair[3].isalpha() and (int(pair[1]), int(pair[2])) != (0, 1):
+        geometry.remarks.append("the comment's two numbers are not read as charge and multiplicity, as words follow.")
+
+
+def _whole_value(comment: str, keys: str, line: int, remarks: list[str]) -> int | None:
+    text, key = _value(comment, keys), keys.partition("|")[0]
     if text is None:
         return None
+    if key == "multiplicity" and text.lower() in _MULTIPLETS:
+        return _MULTIPLETS.index(text.lower()) + 1
     value = parse_number(text.strip())
-    if value is None or not value.is_integer() or abs(value) > 1e6:
-        key = keys.partition("|")[0]
+    if value is None:
+        remarks.append(f"the comment's {key}, {quoted(text)}, is not a number, and is not read.")
+        return None
+    if not value.is_integer() or abs(value) > 1e6:
         raise InputError(f"the comment gives {quoted(text)} as the {key}", "Write a whole number.", line=line)
     return int(value)
 

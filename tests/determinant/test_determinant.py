@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from pyscf import gto
 from pyscf.tools import fcidump
 
 import qcframe
-from pyscf import gto
 
 WATER = "O 0 0 0.119262; H 0 0.763239 -0.477047; H 0 -0.763239 -0.477047"
 

@@ -2,10 +2,10 @@ import re
 
 import numpy as np
 import pytest
+from pyscf import fci, gto, mcscf
 from pyscf.tools import fcidump
 
 import qcframe
-from pyscf import fci, gto, mcscf
 
 WATER = "O 0 0 0.119262; H 0 0.763239 -0.477047; H 0 -0.763239 -0.477047"
 

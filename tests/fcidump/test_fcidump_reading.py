@@ -94,6 +94,11 @@ def test_warnings(tmp_path, content, words):
     assert words in warning
 
 
+def test_a_negative_ms2_matters_only_where_the_spins_differ(tmp_path):
+    texts = LAYOUTS["blocks"].replace("MS2=1", "MS2=-1"), HEADER.replace("MS2=0", "MS2=-2") + BODY
+    assert [qcframe.make_provider(job(tmp_path / "f", text)).n_electrons for text in texts] == [(1, 2), (2, 0)]
+
+
 def test_no_core_line_and_other_electron_counts(tmp_path):
     result = qcframe.run(job(tmp_path / "f", HEADER + TWO + ONE, multiplicity=3))
     assert result.energy == pytest.approx(-1.2528 - 0.4756 + 0.6636 - 0.1813) and not result.warnings

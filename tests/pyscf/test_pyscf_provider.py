@@ -2,9 +2,9 @@ import sys
 
 import numpy as np
 import pytest
+from pyscf import gto
 
 import qcframe
-from pyscf import gto
 from qcframe import Shell
 from qcframe.basis import angular_coefficients, cartesian_powers
 

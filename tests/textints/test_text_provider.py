@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyscf import gto
 
 import qcframe
-from pyscf import gto
 from qcframe import InputError, Multipoles
 
 MOLE = gto.M(atom="O 0 -0.14 0.1; H 1.64 1.14 0; H -1.64 1.14 0", unit="bohr", basis="sto-3g", verbose=0)

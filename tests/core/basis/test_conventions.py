@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
+from pyscf import gto
 from pyscf.tools import molden
 
-from pyscf import gto
 from qcframe import Basis, Shell
 from qcframe.basis import CONVENTIONS, Convention, convert
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from pyscf import gto
+
 from qcframe import InputError, Molecule
 from qcframe.basis import fitting_basis_name, load_basis
 from qcframe.basis.published import _spelling

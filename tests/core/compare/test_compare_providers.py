@@ -145,6 +145,25 @@ def test_a_convention_does_not_excuse_a_wrong_integral():
     assert [finding.kind for finding in pair.findings] == ["order", "note"]
 
 
+def test_a_sign_that_only_the_two_electron_integrals_show():
+    flipped = altered(following(Convention({}, {2: ["s2", "s1", "-c0", "c1", "c2"]})))
+    pair = compared(flipped, {**JOB, "molecule": {"geometry": "Ne 0 0 0"}})
+    assert pair.only_convention and [finding.kind for finding in pair.findings] == ["sign"]
+
+
+def test_physicists_notation_and_a_dipole_with_the_electrons_charge():
+    class Habitual(qcframe.Context().registry.find("provider", "pyscf")):
+        name = "habitual"
+
+        def eri(self, c1, c2, c3, c4, spins=(0, 0)):
+            return super().eri(c1, c3, c2, c4, spins).transpose(0, 2, 1, 3)
+
+        def multipoles(self, order, origin=None):
+            return (-1) ** order * super().multipoles(order, origin)
+
+    assert [finding.kind for finding in compared(Habitual).findings] == ["sign", "notation"]
+
+
 def test_nan_is_a_disagreement():
     pair = compared(altered(damage=lambda h, eri: h.__setitem__((0, 0), np.nan)), scf=True)
     assert set(differing(pair)) == {"core Hamiltonian", "SCF energy"}

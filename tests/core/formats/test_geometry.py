@@ -63,6 +63,9 @@ def test_bohr_as_the_text_says_unless_the_job_overrides(text):
     [
         ("1 2", {}, (1, 2)),
         ("0 3", {}, (0, 3)),
+        ("-1 4 # anion", {}, (-1, 4)),
+        ("water, charge 2, multiplicity: Triplet", {}, (2, 3)),
+        ("2 3.5", {}, (0, 1)),
         ("E=-76.0 charge=−1 multiplicity=4", {}, (-1, 4)),
         ('Charge = "2.0", mult: 3', {}, (2, 3)),
         ("1 2", {"charge": 0, "multiplicity": 3}, (0, 3)),
@@ -78,7 +81,7 @@ def test_charge_and_multiplicity(comment, keys, expected):
     np.testing.assert_allclose(molecule.coordinates * BOHR, POSITIONS)
 
 
-@pytest.mark.parametrize("comment", ["spin=2", "converted from bohr"])
+@pytest.mark.parametrize("comment", ["spin=2", "converted from bohr", "1 2 cation", "charge: unknown"])
 def test_a_comment_that_may_matter_is_mentioned(comment):
     warnings = []
     assert read(f"3\n{comment}\n{ATOMS}", warnings).multiplicity == 1
@@ -129,6 +132,7 @@ def test_linear_zmatrix(text):
         ("H 0 0 0\nH 0 0 nan", 2, "finite"),
         ("H 0 0 0\nH 0 1", 2, "lacks"),
         ("H 0 0.0 0.0 0.0\nH -1 0.0 0.0 0.7", 1, "second column"),
+        ("1 8 0 0.0 0.0 0.1\n2 1 0 0.0 0.7 -0.4", 1, "second column"),
         ("O\nH 2 1.0", 2, "earlier atom"),
         ("O\nH 1 r", 2, "variable"),
         ("O\nH 1 1\nH 1 1 1 104", 3, "twice"),
