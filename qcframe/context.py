@@ -95,13 +95,9 @@ class Context:
         """A new instance of a plugin, chosen as in a job."""
         keys = next((keys for _, keys, written in choices(self.job) if written is choice), None)
         chosen = validate(Choice, choice, f"the {kind}")
-        self._take_in(chosen)
         with self._placing_errors(keys):
-            plugin = self.registry.find(kind, chosen.name)
-            locate = (lambda inner: self._locate(keys + inner)) if keys else nowhere
-            options = validate(plugin.Options, chosen.options, f"{kind} {chosen.name}", self.job.directory, locate)
+            plugin, options = self._resolve(kind, chosen, keys)
             self.used.add((kind, chosen.name.strip().lower()))
-            self._take_in(options)
             return plugin(self, options)
 
     def solver(self, provider: IntegralProvider, choice: ChoiceLike | None = None) -> Solver:
@@ -152,6 +148,20 @@ class Context:
             yield
         finally:
             self.timings[stage] = self.timings.get(stage, 0.0) + time.perf_counter() - started
+
+    def _check_choices(self) -> None:
+        """Refuse a wrong name or option at once, before a provider spends time on reading its files."""
+        for kind, keys, choice in choices(self.job):
+            with self._placing_errors(keys):
+                self._resolve(kind, choice, keys)
+
+    def _resolve(self, kind: str, choice: Choice, keys: KeyPath | None) -> tuple[type[Plugin], Options]:
+        self._take_in(choice)
+        plugin = self.registry.find(kind, choice.name)
+        locate = (lambda inner: self._locate(keys + inner)) if keys else nowhere
+        options = validate(plugin.Options, choice.options, f"{kind} {choice.name}", self.job.directory, locate)
+        self._take_in(options)
+        return plugin, options
 
     def _take_in(self, value: Any) -> None:
         """Note the files, and register the plugin classes, that a job or a plugin's options hold."""

@@ -114,11 +114,7 @@ class _Run:
     """One job on its way from checks to result."""
 
     def __init__(
-        self,
-        context: Context,
-        output: Path | None = None,
-        resume: bool = False,
-        scheduler: Any = None,
+        self, context: Context, output: Path | None = None, resume: bool = False, scheduler: Any = None
     ) -> None:
         self._context, self._output, self._scheduler = context, output, scheduler
         self._started = time.perf_counter()
@@ -136,6 +132,7 @@ class _Run:
         self._earlier = self._recorder.earlier if self._recorder else None
 
     def to_the_end(self) -> Result:
+        self._context._check_choices()
         try:
             return self.finish(*(self.workflow() if self._context.job.workflow else self.single_point()))
         finally:
@@ -151,10 +148,10 @@ class _Run:
             if earlier and earlier.converged:
                 context.warnings += [text for text in stages.lasting_warnings(earlier) if text not in context.warnings]
                 self._announce(provider)
-                return stages.bare_result(context, provider, earlier.wavefunction), provider
+                return replace(earlier, job=context.job, finished=True), provider
             if earlier and earlier.wavefunction.orbitals:
                 context.start = earlier.wavefunction
-            with self._on_cluster(provider):
+            with self._on_cluster(provider), context.resources.limit_blas():  # the plugins may have loaded another
                 self._announce(provider)
                 return stages.bare_result(context, provider, stages.solve(context, solver, provider)), provider
 

@@ -74,6 +74,7 @@ def test_a_job_may_hold_python_objects(basis):
         ({"solver": {"name": "rhf", "max_iterations": True}}, "true or false"),
         ({"solver": Odd, "molecule": {"geometry": "He 0 0 0", "charge": -2}}, "electrons"),
         ({"store_integrals": True}, "--output"),
+        ({"provider": {"name": "fcidump", "file": "not-read-yet"}, "solver": "rfh"}, "'rhf'"),
         ({"basis": None}, "no basis"),
     ],
 )

@@ -81,9 +81,12 @@ def test_a_job_that_ran_out_of_iterations_resumes_with_more(tmp_path):
 
 
 def test_resume_starts_afresh_without_a_file_and_repeats_nothing_with_a_finished_one(tmp_path):
-    first, watcher = qcframe.run(WATER, output=tmp_path / "w.h5", resume=True), Watcher()
+    assert qcframe.run(WATER, output=tmp_path / "w.h5", resume=True).converged
+    watcher = Watcher()
+    qcframe.analyze(tmp_path / "w.h5", "koopmans", output=tmp_path / "w.h5")
+    first = qcframe.load(tmp_path / "w.h5")
     again = qcframe.run(WATER, output=tmp_path / "w.h5", resume=True, plugins=[watcher])
-    assert watcher.events == ["started", "done"]
+    assert (watcher.events, list(again.analyses)) == (["started", "done"], ["koopmans"])
     assert (again.wavefunction.history, again.provenance["plugins"]) == (
         first.wavefunction.history,
         first.provenance["plugins"],
