@@ -18,6 +18,8 @@ class Iteration:
     """As the accelerators before this one have left it."""
     error: Array
     """FD − DF, which vanishes at convergence."""
+    previous_fock: Array | None = None
+    """What the whole chain returned last time, from which this density came. None in the first iteration."""
 
 
 class Accelerator(Plugin, ABC):

@@ -17,6 +17,8 @@ from qcframe.scf.stability import is_routine
 from qcframe.scf.trust_region import minimize
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction
 
+SECOND_ORDER = "trust-region"
+
 _CONVERGED, _POLISHED = 5e-6, 1e-7
 _LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
 _NOISE = 400  # what errors of 1 in the elements of F can add to the norm of FD − DF
@@ -104,7 +106,7 @@ class Descent:
         yield from self._second_order(lowest)
 
     def _second_order(self, state: State, direction: Array | None = None) -> Steps:
-        return ((lower, "trust-region") for lower in minimize(self.field, state, direction))
+        return ((lower, SECOND_ORDER) for lower in minimize(self.field, state, direction))
 
     def _record(self, state: State, step: str) -> None:
         started, self._clock = self._clock, time.perf_counter()

@@ -1,6 +1,7 @@
 """The self-consistent field iteration (Szabo and Ostlund, section 3.4.6)."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -21,18 +22,27 @@ def iterate(
 
     `tolerance` says, from one state, how loosely the next Fock matrix may be built.
     """
+    F = None
     for number in count(1):
-        F = state.fock
-        for accelerator in accelerators:
-            F = _accelerate(accelerator, number, state, F)  # improve the Fock matrix, by DIIS for example
+        F = _accelerate(_record(number, state, F), accelerators)  # improve the Fock matrix, by DIIS for example
         C, n = field.occupy(F)  # solve F C = C ε, and fill the lowest orbitals
         state = field.evaluate(C, n, tolerance(state))  # form D = C n Cᵀ, and from it E and the next F
         yield state
 
 
-def _accelerate(accelerator: Accelerator, number: int, state: State, fock: Array) -> Array:
-    density, fock, error = (np.broadcast_to(M, M.shape) for M in (state.density, fock, state.commutator))  # read-only
-    improved = accelerator.next_fock(Iteration(number, state.energy, density, fock, error))
-    if np.shape(improved) != fock.shape or not np.isfinite(improved).all():
-        raise PluginError(f"accelerator {accelerator.name} must return finite matrices of shape {fock.shape}")
-    return improved
+def _record(number: int, state: State, previous_fock: Array | None) -> Iteration:
+    density, fock, error = map(_read_only, (state.density, state.fock, state.commutator))
+    return Iteration(number, state.energy, density, fock, error, previous_fock)
+
+
+def _accelerate(iteration: Iteration, accelerators: Sequence[Accelerator]) -> Array:
+    for accelerator in accelerators:
+        fock = accelerator.next_fock(iteration)
+        if np.shape(fock) != iteration.fock.shape or not np.isfinite(fock).all():
+            raise PluginError(f"accelerator {accelerator.name} must return finite matrices, shaped as iteration.fock")
+        iteration = replace(iteration, fock=_read_only(fock))
+    return iteration.fock
+
+
+def _read_only(matrices: Array) -> Array:
+    return np.broadcast_to(matrices, np.shape(matrices))  # a view, where a copy would cost memory

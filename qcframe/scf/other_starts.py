@@ -31,9 +31,9 @@ def other_starts(state: State, hessian: OrbitalHessian, modes: Modes) -> Iterato
 
 def _frontier(state: State, channel: int) -> range:
     """The valence orbitals and the lowest virtual ones."""
-    filled = np.count_nonzero(state.channel_occupations[channel])
+    filled = int(np.count_nonzero(state.channel_occupations[channel]))
     energies = state.orbital_energies[channel]
-    deep = np.count_nonzero(energies[:filled] < energies[max(filled - 1, 0)] - _VALENCE_DEPTH)
+    deep = int(np.count_nonzero(energies[:filled] < energies[max(filled - 1, 0)] - _VALENCE_DEPTH))
     return range(max(deep, filled - _MOST_OCCUPIED), min(filled + _MOST_VIRTUAL, len(energies)))
 
 

@@ -4,7 +4,7 @@ from itertools import islice
 
 import numpy as np
 
-from qcframe.scf.descent import Descent
+from qcframe.scf.descent import SECOND_ORDER, Descent
 from qcframe.scf.hessian import hessian_at
 from qcframe.scf.mean_field import State
 from qcframe.scf.other_starts import other_starts
@@ -52,14 +52,19 @@ def _follow_instabilities(descent: Descent, state: State) -> tuple[State, Modes 
 
 
 def _how_many_starts(descent: Descent, state: State) -> int:
-    """Minima compete where an instability was followed, and in open d and f shells. Elsewhere one start is enough."""
+    """Minima compete where the loop stalled or stopped on a saddle point, and in open d and f shells."""
     provider, start = descent.field.provider, descent.context.start
     if descent.options.extra_starts is not None:
         return descent.options.extra_starts
     if provider.n_basis > _SMALL_BASIS or (start and start.converged):  # a neighbouring step has searched already
         return 0
     has_fallen = state.energy < descent.results["first_stationary_energy"] - _LOWER
-    if has_fallen or (provider.molecule and np.isin(provider.molecule.nuclear_charges, _OPEN_D_OR_F).any()):
+    has_stalled = descent.options.second_order == "auto" and descent.history[-1].step == SECOND_ORDER
+    if (
+        has_fallen
+        or has_stalled
+        or (provider.molecule and np.isin(provider.molecule.nuclear_charges, _OPEN_D_OR_F).any())
+    ):
         # A functional makes each start dearer, and its energy has fewer minima.
         return _HARTREE_FOCK_STARTS if is_hartree_fock(descent.field) else _KOHN_SHAM_STARTS
     return 0

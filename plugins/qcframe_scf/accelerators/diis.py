@@ -8,6 +8,8 @@ from pydantic import Field
 import qcframe
 from qcframe import Accelerator, Array, Context, Iteration
 
+_NO_ERROR = 1e-100  # its square must not underflow
+
 
 class DIIS(Accelerator):
     """Extrapolate to the mixture of recent Fock matrices whose errors cancel best.
@@ -27,7 +29,7 @@ class DIIS(Accelerator):
         self._products = np.empty((0, 0))
 
     def next_fock(self, iteration: Iteration) -> Array:
-        if not iteration.error.any():
+        if np.abs(iteration.error).max() < _NO_ERROR:
             return iteration.fock
         self._focks.append(iteration.fock)
         self._errors.append(iteration.error)
