@@ -30,6 +30,10 @@ _BARRED_FLAGS = {
     1 << 9 | 1 << 12: "needs Yukawa-screened exchange, which qcframe does not have",
     1 << 15: "needs the Laplacian of the density, which qcframe does not have",
 }
+_BARRED_NAMES = {
+    r"^(LDA|M?GGA)_K_": "is a kinetic-energy functional",
+    r"VDW$": "needs van der Waals non-local correlation, which qcframe does not have",
+}
 _NO_DENSITY = 1e-14
 
 
@@ -110,7 +114,7 @@ class Libxc(Functional):
 def _grid_sensitivity(name: str) -> float:
     if re.search(r"_(REV)?SCAN", name):
         return 4.0
-    return 1.5 if re.search(r"MGGA|B97|HCTH|N12|P86|_PZ", name) else 1.0
+    return 1.5 if re.search(r"MGGA|B97|HCTH|N12|P86|_PZ|HSE|WPBEH", name) else 1.0
 
 
 def _gradients(sigma: Array) -> Array:
@@ -146,7 +150,7 @@ def _letters(name: str) -> str:
 
 def _refuse_unsupported(code: str, name: str, number: int) -> None:
     flags = _flags(number)
-    reasons = ["is a kinetic-energy functional"] if re.match(r"(HYB_)?(LDA|M?GGA)_K_", name) else []
+    reasons = [reason for pattern, reason in _BARRED_NAMES.items() if re.search(pattern, name)]
     reasons += [reason for flag, reason in _NEEDED_FLAGS.items() if not flags & flag]
     reasons += [reason for flag, reason in _BARRED_FLAGS.items() if flags & flag]
     if reasons:

@@ -26,6 +26,10 @@ def differentiate(outputs: Sequence[Value], variable: Expression) -> list[Value]
     return [slope(output) for output in outputs]
 
 
+def depends_on(output: Value, variable: Expression) -> bool:
+    return output is variable or any(argument is variable for step in _steps([output]) for argument in step.arguments)
+
+
 def _chain_rule(y: Expression, inner: list[Value]) -> Value:
     """The derivative of y, given those of its arguments."""
     operation, x = y.operation, y.arguments
@@ -41,7 +45,7 @@ def _chain_rule(y: Expression, inner: list[Value]) -> Value:
         return x[1] * x[0] ** (x[1] - 1) * inner[0]
     if operation is np.where:
         return where(x[0], inner[1], inner[2])
-    if operation in (np.less, np.less_equal):
+    if operation in (np.less, np.less_equal, np.equal, np.not_equal):
         return 0.0
     if operation not in SLOPES:
         name = getattr(operation, "__name__", operation)

@@ -82,6 +82,12 @@ class Expression:
     def __ge__(self, other: Value) -> Value:
         return apply(np.less_equal, other, self)
 
+    def __eq__(self, other: Any) -> Any:
+        return apply(np.equal, self, other)
+
+    def __ne__(self, other: Any) -> Any:
+        return apply(np.not_equal, self, other)
+
     __radd__, __rmul__ = __add__, __mul__
 
     def __bool__(self) -> bool:

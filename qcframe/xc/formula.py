@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from qcframe.arrays import Array
-from qcframe.xc.autodiff import Program, differentiate
+from qcframe.xc.autodiff import Program, depends_on, differentiate
 from qcframe.xc.density import Density, Spin
 from qcframe.xc.expression import Expression, Record, Value
 
@@ -38,8 +38,7 @@ class Formula:
     def family(self) -> Family:
         """The lowest rung of the ladder that has every ingredient the formula uses."""
         variables, energy = self._trace(2)
-        slopes = [differentiate([energy], variable)[0] for variable in variables]
-        used = [isinstance(slope, Expression) or slope != 0 for slope in slopes]
+        used = [depends_on(energy, variable) for variable in variables]
         return "meta-gga" if any(used[5:]) else "gga" if any(used[2:]) else "lda"
 
     def derivatives(self, rho: Array, sigma: Array | None, tau: Array | None, order: int) -> Derivatives:
@@ -58,21 +57,24 @@ class Formula:
         record: Record = {}
         v = [Expression(record) for _ in range(3 if spins == 1 else 7)]
         if spins == 1:
-            return v, self._energy_density(Density.unpolarized(*v))
-        return v, self._energy_density(Density.polarized(Spin(v[0], v[2], v[5]), Spin(v[1], v[4], v[6]), v[3]))
+            energy = self._energy_density(Density.unpolarized(*v))
+        else:
+            energy = self._energy_density(Density.polarized(Spin(v[0], v[2], v[5]), Spin(v[1], v[4], v[6]), v[3]))
+        if not isinstance(energy, Expression | int | float):
+            raise TypeError(f"energy_density must return the energy per volume, not {energy!r}")
+        return v, energy
 
     def _program(self, spins: int, count: int, order: int) -> Program:
         variables, energy = self._trace(spins)
         given = variables[:count]
+        if any(depends_on(energy, variable) for variable in variables[count:]):
+            raise ValueError(f"a {self.family()} functional needs more than the ingredients given")
         first = [differentiate([energy], variable)[0] for variable in given]
         outputs = [energy, *first]
         if order > 1:
             lower = [differentiate(first[: row + 1], variable) for row, variable in enumerate(given)]
             outputs += [lower[max(i, j)][min(i, j)] for i in range(count) for j in range(count)]
-        try:
-            return Program(given, outputs)
-        except KeyError:
-            raise ValueError(f"a {self.family()} functional needs more than the ingredients given") from None
+        return Program(given, outputs)
 
 
 def _physical(rho: Array, sigma: Array | None, tau: Array | None) -> Array:
@@ -80,7 +82,8 @@ def _physical(rho: Array, sigma: Array | None, tau: Array | None) -> Array:
 
     Formulas are singular on its edge, and rounding can put a point outside.
     """
-    rho = np.maximum(rho, _LEAST_SPIN_SHARE * np.maximum(rho.sum(axis=0), _NO_DENSITY))
+    least = _LEAST_SPIN_SHARE * np.maximum(rho.sum(axis=0), _NO_DENSITY)
+    rho = np.maximum(rho, least)
     if sigma is None:
         return rho
     sigma = sigma.astype(float)
@@ -89,4 +92,7 @@ def _physical(rho: Array, sigma: Array | None, tau: Array | None) -> Array:
     if len(rho) == 2:
         bound = (0.5 - 1e-15) * same_spin.sum(axis=0)
         np.clip(sigma[1], -bound, bound, out=sigma[1])
-    return np.concatenate([rho, sigma] if tau is None else [rho, sigma, np.maximum(tau, same_spin / (8 * rho))])
+    if tau is None:
+        return np.concatenate([rho, sigma])
+    # An absent spin is given some τ, or ∂e/∂τ would throw its empty orbitals up by many powers of ten.
+    return np.concatenate([rho, sigma, np.maximum(tau, same_spin / (8 * rho) + least * (rho == least))])

@@ -73,3 +73,21 @@ def test_everything_is_finite_at_the_edges(context, name, spins):
     assert all(np.isfinite(values).all() for values in found)
     assert not found.energy[rho.max(axis=0) <= 0].any()
     assert found.energy[rho.max(axis=0) >= 1].all()
+
+
+@pytest.mark.parametrize("spins", [1, 2])
+def test_a_mixture_of_rungs_and_sources_is_their_sum(context, spins):
+    parts = {"slater": 0.3, "cam-b3lyp": 0.5, "m06-l": 0.2}
+    mixture = context.create("functional", {"name": "mixture", "parts": parts, "exact_exchange": 0.1})
+    summed = context.create("functional", {"name": "libxc", "code": "0.3*LDA_X + 0.5*CAM-B3LYP + 0.2*M06-L + 0.1*HF"})
+    assert (mixture.exact_exchange, mixture.long_range_exchange, mixture.omega) == pytest.approx((0.195, 0.23, 0.33))
+    assert mixture.composition()["parts"]["lyp"] == pytest.approx(0.405)
+    points = physical_points(spins, 20)
+    for found, expected in zip(*(f.derivatives(*points, order=2) for f in (mixture, summed)), strict=True):
+        assert found == pytest.approx(expected, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["tpss", "r2scan"])
+def test_an_absent_spin_feels_a_moderate_potential(context, name):
+    found = context.create("functional", name).derivatives(np.c_[[0.1, 0]], np.c_[[0.04, 0, 0]], np.c_[[0.05, 0]])
+    assert abs(found.first[-1, 0]) < 10

@@ -32,8 +32,7 @@ class _Switch(NamedTuple):
         return xc.where(abs(f) < ulp(1), 0.0, f)  # the slope of a vanished f would be 0 × ∞
 
     def regularized(self, alpha: Value) -> Value:
-        middle = polynomial(self.smooth_part, alpha)
-        return xc.where(alpha < -1e-9, self._below(alpha), xc.where(alpha <= 2.5, middle, self._above(alpha)))
+        return xc.where(alpha <= 2.5, polynomial(self.smooth_part, alpha), self._above(alpha))
 
     @property
     def regularized_slope(self) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,12 @@ _RADIAL_SCALE, _RADIAL_POWER = 3.5, 2.5
 _SCALE_PER_WIDTH = 0.9
 
 # The share of the highest order that a shell gets, against its radius in bohr. The integrand is least spherical where
-# the shell passes the neighbouring nuclei. Rows: H and He; Li to Ne; Na to Ar; the rest, which have open d shells.
+# the shell passes the neighbouring nuclei; further in, an open p or d shell matters. Rows: H and He; Li to Ne;
+# Na to Ar; the rest.
 _PRUNING = (
     {0.0: 0.2, 0.4: 0.24, 0.8: 0.45, 1.2: 0.75, 1.5: 1.0, 3.0: 1.0, 4.0: 0.7, 6.0: 0.5, 10.0: 0.3},
-    {0.0: 0.15, 0.6: 0.31, 1.0: 0.45, 1.5: 0.65, 2.0: 0.85, 2.2: 1.0, 3.4: 1.0, 4.3: 0.7, 6.0: 0.5, 10.0: 0.3},
-    {0.0: 0.2, 0.2: 0.3, 1.0: 0.42, 1.5: 0.55, 2.3: 0.9, 2.6: 1.0, 4.2: 1.0, 6.0: 0.65, 10.0: 0.45},
+    {0.1: 0.2, 0.2: 0.48, 1.0: 0.48, 1.5: 0.65, 2.0: 0.85, 2.2: 1.0, 3.4: 1.0, 4.3: 0.7, 6.0: 0.5, 10.0: 0.3},
+    {0.0: 0.2, 0.2: 0.31, 1.0: 0.42, 1.5: 0.55, 2.3: 0.9, 2.6: 1.0, 4.2: 1.0, 6.0: 0.65, 10.0: 0.45},
     {0.0: 0.2, 0.2: 0.45, 1.0: 0.55, 1.5: 0.65, 2.3: 0.9, 2.6: 1.0, 5.0: 1.0, 7.0: 0.65, 10.0: 0.45},
 )
 
@@ -56,8 +58,24 @@ ROUGH_GRID = GridSize((16, 24, 32, 44, 54, 64), (15, 23))
 """Too small for energies, but enough to follow small changes in the density."""
 
 
-def atomic_grid(number: int, smallest_exponent: float, size: GridSize) -> Array:
-    """Rows of x, y, z and weight, for an atom at the origin. The grid reaches as far as its basis functions do."""
+class AtomicGrid(NamedTuple):
+    """The Lebedev order, radius and radial weight of each shell."""
+
+    orders: list[int]
+    radii: Array
+    weights: Array
+
+    @property
+    def size(self) -> int:
+        return sum(SIZES[order] for order in self.orders)
+
+    def rows(self) -> Array:
+        """x, y, z and weight, for an atom at the origin."""
+        return np.concatenate([lebedev_rule(order) * (r, r, r, weight) for order, r, weight in zip(*self, strict=True)])
+
+
+def atomic_grid(number: int, smallest_exponent: float, size: GridSize) -> AtomicGrid:
+    """The grid for an element. It reaches as far as the atom's basis functions do."""
     period = bisect_left(_LAST_OF_PERIOD, number)
     count, highest, pruning = (row[min(period, len(row) - 1)] for row in (size.shells, size.orders, _PRUNING))
     stretch = max(1.0, _SCALE_PER_WIDTH / smallest_exponent**0.5 / _RADIAL_SCALE)
@@ -66,8 +84,7 @@ def atomic_grid(number: int, smallest_exponent: float, size: GridSize) -> Array:
     radii, weights = _radial_rule(count, _RADIAL_SCALE * stretch)
     shares = np.interp([radii, radii * size.inward], list(pruning), list(pruning.values())).max(axis=0)
     orders = [order_at_least(highest * share) if size.pruned else highest for share in shares]
-    shells = zip(orders, radii, weights, strict=True)
-    return np.concatenate([lebedev_rule(order) * (r, r, r, weight) for order, r, weight in shells])
+    return AtomicGrid(orders, radii, weights)
 
 
 def _radial_rule(count: int, scale: float) -> tuple[Array, Array]:

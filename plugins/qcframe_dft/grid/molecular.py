@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qcframe import Array, Basis, Molecule, Resources
-from qcframe_dft.grid.atomic import GridSize, atomic_grid
+from qcframe_dft.grid.atomic import AtomicGrid, GridSize, atomic_grid
 from qcframe_dft.grid.partition import Partition
 
 _SAME_PLACE = 1e-3  # bohr
@@ -32,9 +32,9 @@ class MolecularGrid:
         centres = molecule.coordinates[self.atoms]
         self.partition = Partition(centres, molecule.numbers[self.atoms])
         grids = _atomic_grids(molecule, basis, self.atoms, size)
-        counts = [len(grid) for grid in grids]
+        counts = [grid.size for grid in grids]
         resources.require_memory(_BYTES_PER_POINT * sum(counts), "the integration grid", "choose a smaller grid")
-        owners, rows = np.repeat(np.arange(len(grids)), counts), np.concatenate(grids)
+        owners, rows = np.repeat(np.arange(len(grids)), counts), np.concatenate([grid.rows() for grid in grids])
         points = rows[:, :3] + centres[owners]
 
         def weigh(chosen: Array, _worker: int) -> Block:
@@ -53,7 +53,7 @@ def _distinct_atoms(molecule: Molecule) -> Array:
     return np.sort(order[~hidden])
 
 
-def _atomic_grids(molecule: Molecule, basis: Basis, atoms: Array, size: GridSize) -> list[Array]:
+def _atomic_grids(molecule: Molecule, basis: Basis, atoms: Array, size: GridSize) -> list[AtomicGrid]:
     smallest_exponents = np.ones(molecule.n_atoms)
     for shell in basis.shells:
         smallest_exponents[shell.atom] = min(smallest_exponents[shell.atom], *shell.exponents)
