@@ -37,13 +37,22 @@ class Pairs:
         ]
         self.n_batches = -(-self.count // lanes)
 
+    @cached_property
+    def _records(self) -> Array:
+        """The primitives, each with a bound for itself and all after it: what a kernel loses by stopping there."""
+        records, (pair, within) = self.primitives.copy(), ragged_range(np.diff(self.starts))
+        table = np.zeros((self.count, within.max() + 1))
+        table[pair, within] = records[:, BOUND]
+        records[:, BOUND] = np.cumsum(table[:, ::-1], axis=1)[:, ::-1][pair, within]
+        return records
+
     @property
     def bras(self) -> dict[str, Any]:
-        return self._as_bras(self.primitives)
+        return self._as_bras(self._records)
 
     def differentiated_bras(self) -> dict[str, Any]:
         derivatives = self.products.derivative_expansion().reshape(len(self.products), -1)
-        return self._as_bras(np.hstack([self.primitives[:, :PAYLOAD], derivatives]))
+        return self._as_bras(np.hstack([self._records[:, :PAYLOAD], derivatives]))
 
     def _as_bras(self, primitives: Array) -> dict[str, Any]:
         return {
@@ -62,7 +71,7 @@ class Pairs:
         primitives = aligned_zeros(starts[-1], record, self.lanes)
         primitives[:, WIDTH] = 1
         pair, within = ragged_range(counts)
-        primitives[starts[pair // self.lanes] + within, :, pair % self.lanes] = self.primitives
+        primitives[starts[pair // self.lanes] + within, :, pair % self.lanes] = self._records
         primitives[:, PAYLOAD:] *= hermite_signs(self.pair_class.order)[self.pair_class.pattern.hermites, None]
         primitives[:, BOUND] = primitives[:, BOUND].max(axis=1, keepdims=True)
         return {

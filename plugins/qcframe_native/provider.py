@@ -35,7 +35,7 @@ class NativeProvider(IntegralProvider):
         fitting: str | None = Field(
             None, description='Fit densities in this auxiliary basis, or with "auto" in the one made for the basis.'
         )
-        screening: float = Field(1e-12, gt=0, le=1e-6, description="Contributions smaller than this are left out.")
+        screening: float = Field(1e-13, gt=0, le=1e-6, description="Contributions smaller than this are left out.")
         keep: float = Field(
             0.25, ge=0, le=0.5, description="The share of the memory limit that may keep integrals between Fock builds."
         )

@@ -100,7 +100,7 @@ class Kept(NamedTuple):
     """[ket batch][bra pair]"""
 
 
-_KEPT_CUTOFF = 1e-14
+_KEPT_CUTOFF = 1e-15
 
 
 def fock_pass(

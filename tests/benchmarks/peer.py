@@ -1,0 +1,22 @@
+"""Run a benchmark's job with PySCF, as its users would: `peer.py JOB_JSON MEGABYTES`."""
+
+import json
+import sys
+
+from pyscf import gto, scf
+
+job, megabytes = json.loads(sys.argv[1]), int(sys.argv[2])
+solver, fitting = job["solver"], job["provider"].get("fitting")
+molecule = gto.M(atom=job["molecule"]["file"], basis=job["basis"], max_memory=megabytes, verbose=0)
+method = scf.RKS(molecule, xc=solver["functional"]) if "functional" in solver else scf.RHF(molecule)
+method = method.density_fit(fitting) if fitting else method
+method.chkfile = None
+result = {"energy": method.kernel(), "converged": bool(method.converged)}
+
+if solver["name"] == "mp2":
+    result["energy"] += method.MP2().kernel(with_t2=False)[0]
+elif solver["name"] == "fci":
+    from pyscf import fci
+
+    result["energy"] = fci.FCI(method).kernel()[0]
+print(json.dumps(result))
