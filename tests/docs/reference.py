@@ -19,6 +19,7 @@ NOTICE = "Generated from the code by `python tests/docs/reference.py`."
 MODULES = [
     "",
     ".basis",
+    ".compare",
     ".elements",
     ".formats",
     ".integrals",
