@@ -12,6 +12,7 @@ from qcframe_native.jit import Kernel, aligned_empty, aligned_zeros
 from qcframe_native.kernels.fock import digest, fock_pass
 from qcframe_native.pairs import Pairs
 from qcframe_native.routines import Routines, quartet_operations, quartet_recipes
+from qcframe_native.shares import Share
 from qcframe_native.tasks import Loop, run_loops
 from qcframe_native.working_basis import WorkingBasis
 
@@ -51,30 +52,30 @@ class Pass:
         return self._vectors * (computing + 8 * n_densities) / (2 if self.bra is self.ket else 1)
 
 
+def make_passes(classes: list[Pairs], share: Share, routines: Routines, omega: float) -> list[Pass]:
+    """One for each two classes, with the higher as the bra."""
+    quartets = []
+    for index, pairs in enumerate(classes):
+        labels = pairs.heads.shell_a + pairs.heads.shell_b
+        for own in pairs.chosen(share.owns(labels)):
+            quartets += [(bra, own) for bra in [own, *pairs.chosen(share.partners(labels)), *classes[index + 1 :]]]
+    routines.prepare(
+        [(fock_pass, False), (fock_pass, True)]
+        + [_digest_recipe(bra) for bra in classes]
+        + [recipe for bra, ket in quartets for recipe in quartet_recipes(bra.pair_class, ket.pair_class).values()]
+    )
+    return [Pass(bra, ket, routines, omega) for bra, ket in quartets]
+
+
 class DirectJK:
-    """For the operator 1/r, or erf(ω r)/r. Everything is in the working basis.
+    """Runs the passes on densities in the working basis.
 
     From the second build on, up to `room` bytes keep the integrals that cost most to recompute.
     """
 
-    def __init__(
-        self,
-        basis: WorkingBasis,
-        classes: list[Pairs],
-        routines: Routines,
-        resources: Resources,
-        omega: float,
-        room: int,
-    ) -> None:
-        self._basis, self._resources, self._lanes = basis, resources, routines.lanes
+    def __init__(self, basis: WorkingBasis, passes: list[Pass], lanes: int, resources: Resources, room: int) -> None:
+        self._basis, self.passes, self._lanes, self._resources = basis, passes, lanes, resources
         self._room, self._builds = room, 0
-        quartets = [(bra, ket) for index, bra in enumerate(classes) for ket in classes[: index + 1]]
-        routines.prepare(
-            [(fock_pass, False), (fock_pass, True)]
-            + [_digest_recipe(bra) for bra in classes]
-            + [recipe for bra, ket in quartets for recipe in quartet_recipes(bra.pair_class, ket.pair_class).values()]
-        )
-        self.passes = [Pass(bra, ket, routines, omega) for bra, ket in quartets]
 
     def _start_keeping(self) -> None:
         room = self._room
@@ -83,9 +84,7 @@ class DirectJK:
                 each.set_keeping(True)
                 room -= each.bytes_to_keep
 
-    def __call__(
-        self, densities: Array, coulomb: bool, threshold: float, share: int = 0, shares: int = 1
-    ) -> tuple[Array, Array]:
+    def __call__(self, densities: Array, coulomb: bool, threshold: float) -> tuple[Array, Array]:
         """J (which is rubbish unless asked for) and K of a stack of densities.
 
         The kernel assumes Dᵀ = ±D, so an unsymmetric density goes through as two.
@@ -99,13 +98,13 @@ class DirectJK:
         stack = np.concatenate([symmetric, antisymmetric[skewed]])
         room = self._resources.memory // 4 // (8 * self._basis.size**2 * (2 * self._resources.threads + 1))
         groups = np.array_split(stack, -(-len(stack) // min(max(room, 1), _MOST_AT_ONCE)))
-        j, k = np.concatenate([self._sums(group, coulomb, threshold, share, shares) for group in groups], axis=1)
+        j, k = np.concatenate([self._sums(group, coulomb, threshold) for group in groups], axis=1)
         count = len(densities)
         exchange = k[:count] + k[:count].mT
         exchange[skewed] += k[count:] - k[count:].mT
         return 2 * (j[:count] + j[:count].mT), exchange
 
-    def _sums(self, stack: Array, coulomb: bool, threshold: float, share: int, shares: int) -> Array:
+    def _sums(self, stack: Array, coulomb: bool, threshold: float) -> Array:
         densities, size = density_record(self._basis, stack, self._lanes), self._basis.size
         totals = aligned_zeros(self._resources.threads, 2, *densities["matrices"].shape)
         screening = {"threshold": threshold, "coulomb": coulomb}
@@ -117,7 +116,7 @@ class DirectJK:
         loops = [
             Loop(partial(run, each.kernel), each.ket.n_batches, each.operations(len(stack))) for each in self.passes
         ]
-        run_loops(self._resources, loops, share, shares)
+        run_loops(self._resources, loops)
         return totals[..., :size, :size].sum(axis=0)
 
 

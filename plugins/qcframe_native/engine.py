@@ -5,13 +5,15 @@ from functools import cached_property
 import numpy as np
 
 from qcframe import Array, Basis, Molecule, Resources
-from qcframe_native.coulomb import Charges, Clouds, CoulombEngine, ProductClouds
-from qcframe_native.direct import DirectJK
+from qcframe_native.clouds import Charges, Clouds, ProductClouds
+from qcframe_native.coulomb import CoulombEngine
+from qcframe_native.direct import DirectJK, make_passes
 from qcframe_native.integral_matrix import IntegralMatrix, ProductIndex
 from qcframe_native.kernels.shapes import hermite_count
 from qcframe_native.pairs import Pairs, significant_pairs
 from qcframe_native.products import CHARGE_SCALE, Products
 from qcframe_native.routines import Routines
+from qcframe_native.shares import WHOLE, Share
 from qcframe_native.working_basis import WorkingBasis
 
 _TRANSFORM_THRESHOLD = 1e-14
@@ -25,7 +27,7 @@ class Engine:
         self.basis = WorkingBasis(molecule, basis)
         self.coulomb_engine = CoulombEngine(routines, resources)
         self._kept_share = kept_share
-        self._direct: dict[float, DirectJK] = {}
+        self._direct: dict[tuple[float, Share], DirectJK] = {}
 
     @cached_property
     def products(self) -> list[Products]:
@@ -36,13 +38,14 @@ class Engine:
     def classes(self) -> list[Pairs]:
         return significant_pairs(self.products, self.routines.lanes)
 
-    def direct(self, omega: float = 0.0) -> DirectJK:
+    def direct(self, omega: float = 0.0, share: Share = WHOLE) -> DirectJK:
         """J and K for 1/r, or with ω > 0 for erf(ω r)/r."""
-        if omega not in self._direct:
-            # Halving for each further operator bounds their sum.
+        if (omega, share) not in self._direct:
+            # Halving the room for each further one bounds their sum.
             room = int(self._kept_share * self.resources.memory) >> len(self._direct)
-            self._direct[omega] = DirectJK(self.basis, self.classes, self.routines, self.resources, omega, room)
-        return self._direct[omega]
+            passes = make_passes(self.classes, share, self.routines, omega)
+            self._direct[omega, share] = DirectJK(self.basis, passes, self.routines.lanes, self.resources, room)
+        return self._direct[omega, share]
 
     def free_kept_integrals(self) -> None:
         self._direct.clear()
@@ -53,7 +56,7 @@ class Engine:
 
     def product_index(self, negligible: float = 0.0) -> ProductIndex:
         """The products of two functions, leaving out shell pairs whose Schwarz bound is `negligible`."""
-        kept = [pairs.whole(negligible) for pairs in self.classes if pairs.bounds.max() > negligible]
+        kept = [each for pairs in self.classes for each in pairs.chosen(pairs.bounds > negligible, whole=True)]
         return ProductIndex(kept, self.routines)
 
     @cached_property
@@ -61,11 +64,10 @@ class Engine:
         index = self.product_index()
         return IntegralMatrix(index, index, self.routines, _TRANSFORM_THRESHOLD)
 
-    def coulomb(self, density: Array, threshold: float, share: int = 0, shares: int = 1) -> Array:
+    def coulomb(self, density: Array, threshold: float, share: Share = WHOLE) -> Array:
         """J of one density, by the J engine."""
         charges = self.clouds.charges(density)
-        meetings = [(bra, ket) for bra in range(len(charges)) for ket in range(bra + 1)]
-        return self.clouds.matrix(self.coulomb_engine.potentials(charges, meetings, threshold, share, shares))
+        return self.clouds.matrix(self.coulomb_engine.mutual_potentials(charges, self.clouds.labels, threshold, share))
 
     def attraction(self, positions: Array, charges: Array, exponents: Array | None = None) -> Array:
         """An electron's potential energy among positive charges: Gaussians, or with no exponents, points."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qcframe import Array, Molecule
-from qcframe_native.coulomb import Charges, Clouds
+from qcframe_native.clouds import Charges, Clouds
 from qcframe_native.direct import density_record, integral_operations
 from qcframe_native.engine import Engine
 from qcframe_native.jit import Kernel

@@ -103,13 +103,14 @@ class Pairs:
         spans = np.array([b_start, b_stop, max(a_start, b_stop), a_stop])
         return {"places": places, "size_a": a.kind.size, "size_b": b.kind.size, "spans": spans}
 
-    def whole(self, negligible: float) -> Pairs:
-        """The pairs whose bound exceeds `negligible`, without the half on a shell's product with itself."""
-        kept = np.repeat(self.bounds > negligible, np.diff(self.starts))
+    def chosen(self, wanted: Array, whole: bool = False) -> list[Pairs]:
+        """The wanted pairs as a class, or no class if there are none. `whole` undoes the half on doubled products."""
+        if wanted.all() and not whole:
+            return [self]
+        kept = np.repeat(wanted, np.diff(self.starts))
         products, primitives = self.products[kept], self.primitives[kept]
-        return Pairs(
-            products, primitives[:, PAYLOAD:] * (1 + products.doubled)[:, None], primitives[:, BOUND], self.lanes
-        )
+        elements = primitives[:, PAYLOAD:] * (1 + whole * products.doubled)[:, None]
+        return [Pairs(products, elements, primitives[:, BOUND], self.lanes)] if wanted.any() else []
 
 
 def significant_pairs(all_products: Iterable[Products], lanes: int) -> list[Pairs]:

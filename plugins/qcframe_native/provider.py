@@ -18,6 +18,7 @@ from qcframe_native.fitting.integrals import FittedIntegrals, metric_bytes
 from qcframe_native.grid_values import GridValues
 from qcframe_native.jit import Target
 from qcframe_native.routines import Routines
+from qcframe_native.shares import Share
 from qcframe_native.transform import transformed_integrals
 
 _SQUARE_MATRICES = 12  # that a J and K build holds, besides two for each thread
@@ -140,13 +141,13 @@ class NativeProvider(IntegralProvider):
         coulomb, exchange = np.zeros(np.shape(densities)), np.zeros(np.shape(densities))
         if k and working.size:
             stack = working.reshape(-1, *working.shape[2:])
-            by_spin, exchanges = engine.direct()(stack, j, threshold, share, shares)
+            by_spin, exchanges = engine.direct(share=Share(share, shares))(stack, j, threshold)
             exchange[:] = engine.basis.operator_to_user(exchanges.reshape(working.shape))
             if j:
                 coulomb[:] = engine.basis.operator_to_user(by_spin.reshape(working.shape).sum(axis=1, keepdims=True))
         elif j:
             for matrices, density in zip(coulomb, working.sum(axis=1), strict=True):
-                matrices[:] = engine.basis.operator_to_user(engine.coulomb(density, threshold, share, shares))
+                matrices[:] = engine.basis.operator_to_user(engine.coulomb(density, threshold, Share(share, shares)))
         return JK(coulomb, exchange)
 
     def long_range_exchange(self, densities: Array, omega: float, *, tolerance: float = 0.0) -> Array:

@@ -17,16 +17,15 @@ class Loop(NamedTuple):
     operations: float
 
 
-def run_loops(resources: Resources, loops: Iterable[Loop], share: int = 0, shares: int = 1) -> None:
-    """Run each loop's iterations share, share + shares, ... Pieces take every so-many, which evens out their cost."""
+def run_loops(resources: Resources, loops: Iterable[Loop]) -> None:
+    """A piece takes every so-many of a loop's iterations, which evens out the cost of the pieces."""
     loops = list(loops)
-    total = sum(loop.operations for loop in loops) / shares
+    total = sum(loop.operations for loop in loops)
     size = min(max(total / (_PIECES_A_THREAD * resources.threads), _SMALLEST_PIECE), _LARGEST_PIECE)
     pieces = []
-    for index, loop in enumerate(loops):
-        mine = range((share + index) % shares, loop.length, shares)
-        count = min(int(loop.operations / shares / size) + 1, len(mine))
-        pieces += [(loop.operations / count, loop, mine[k::count]) for k in range(count)]
+    for loop in loops:
+        count = min(int(loop.operations / size) + 1, loop.length)
+        pieces += [(loop.operations / count, loop, range(k, loop.length, count)) for k in range(count)]
     pieces.sort(key=lambda piece: -piece[0])
 
     def run(piece: tuple[float, Loop, range], worker: int) -> None:

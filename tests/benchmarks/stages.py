@@ -37,18 +37,13 @@ def ours(stage, arrays):
 
     reference = qcframe.Wavefunction({}, qcframe.Orbitals(*arrays))
 
-    class Solved(qcframe.Solver):
-        name = "solved"
-
-        def solve(self, provider):
-            return reference
-
     def work():
-        provider = qcframe.make_provider(job_of(stage), plugins=[Solved])
+        provider = qcframe.make_provider(job_of(stage))
         if stage == "RHF gradient":
             return provider.context.solver(provider).gradient(provider, reference)
         if stage == "MP2 after the SCF":
-            return provider.context.solver(provider, {"name": "mp2", "reference": "solved"}).solve(provider).energy
+            provider.context.reference = lambda *_: reference
+            return provider.context.solver(provider, "mp2").solve(provider).energy
         return provider.jk(2 * reference.orbitals.density()[None, :1], k=stage != "J")[: 1 + (stage != "J")]
 
     work()  # fills the kernel cache

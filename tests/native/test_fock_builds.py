@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qcframe
-from native_samples import agree, named, on, random_densities
+from native_samples import agree, named, on, random_densities, skip_unless_runnable
 
 ALKANE = (Path(__file__).parents[1] / "benchmarks" / "molecules" / "alkane-10.xyz").read_text()
 
@@ -28,11 +28,13 @@ def test_screening_meets_the_tolerance(chain, tolerance, wanted):
     assert np.abs(found - expected * np.reshape(wanted, (2, 1, 1, 1, 1))).max() < max(tolerance, 1e-10)
 
 
-@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("count", [2, 3, 4])
 @pytest.mark.parametrize("k", [True, False])
-def test_shares_sum_to_the_whole(chain, threads, k):
+def test_shares_from_unlike_machines_sum_to_the_whole(chain, count, k):
+    skip_unless_runnable("x86-64")
     system, density, expected = chain
-    shares = [on(system, threads=threads + share).jk_share(density, share, 3, k=k) for share in range(3)]
+    machines = [on(system, threads=1), on(system, threads=3, instructions="x86-64")]
+    shares = [machines[share % 2].jk_share(density, share, count, k=k) for share in range(count)]
     assert all(np.abs(share.j).max() > 0.1 for share in shares)
     np.testing.assert_allclose(np.sum(shares, axis=0)[: 1 + k], expected[: 1 + k], rtol=0, atol=1e-10)
 

@@ -10,7 +10,6 @@ import numpy as np
 from qcframe import Array
 from qcframe.basis import angular_coefficients, cartesian_powers
 
-
 Order = TypeVar("Order", int, Array)
 
 
