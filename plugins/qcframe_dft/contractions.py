@@ -48,7 +48,7 @@ class DensityMatrix:
 
     def basis_gradient(self, values: Values, potential: Array) -> Array:
         """∂e/∂(the position of each function), as (3, kept, point). `values` has one more derivative than the field."""
-        chi, components = values.chi, len(potential)
+        chi, components, potential = values.chi, len(potential), -2 * potential
         applied = self.applied_to(values.kept, chi[: 4 if components > 4 else 1])
         weighted = self.applied_to(values.kept, np.einsum("cmp,cp->mp", chi[: min(components, 4)], potential[:4]))
         gradient = chi[1:4] * weighted
@@ -58,8 +58,7 @@ class DensityMatrix:
                 partners += potential[4] / 2 * applied[1:]
             for axis, rows in enumerate(_SECOND_DERIVATIVES):
                 for row, partner in zip(rows, partners, strict=True):
-                    gradient[axis] += chi[row] * partner
-        gradient *= -2
+                    gradient[axis] += np.multiply(chi[row], partner, out=weighted)
         return gradient
 
 

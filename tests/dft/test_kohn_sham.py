@@ -32,7 +32,7 @@ def run(functional, geometry=WATER, job=None, resources=None, **options):
         ("pbe", WATER, {"grid": [60, 302], "name": "uks"}, WATER_PBE, 3e-6),
         ("CAMB3LYP", WATER, {}, -76.3557329325, 5e-6),
         ("M06-L", WATER, {}, -76.3774482198, 5e-5),
-        ("hse06", WATER, {}, -76.3080363684, 5e-6),
+        ("hse06", WATER, {"grid": "fine"}, -76.3080363684, 3e-6),
         ({"name": "mixture", "parts": {"B88": 0.5, "lyp": 1}, "exact_exchange": 0.5}, WATER, {}, -76.343294563, 5e-6),
         ("tpss", AMIDOGEN, {}, -55.8592520884, 1e-5),
         ("b3lyp", AMIDOGEN, {"name": "rks"}, -55.8518066281, 5e-6),

@@ -50,17 +50,22 @@ class Partition:
         """Σ_p amount_p ∇ ln(share_p), (atom, 3), for points that move with their owners."""
         cells = self._cells(points)
         mu = self._mu(cells)
-        nu = self._nu(cells, mu)
-        products = _step(nu.copy()).prod(axis=1)
-        by_cell = amounts * ((cells.pairs[0] == owners) - products / products.sum(axis=0))
-        by_difference = by_cell[:, None] * _log_slope_of_step(nu) * (1 - 2 * self._shifts[cells.pairs][..., None] * mu)
-        by_difference /= self._widths[cells.pairs][..., None]
+        steps, by_difference = _step_and_log_slope(self._nu(cells, mu))
+        products = steps.prod(axis=1)
+        # The chain rule: the share, by ln P_A, by ν, by μ, by r_A − r_B.
+        by_difference *= (amounts * ((cells.pairs[0] == owners) - products / products.sum(axis=0)))[:, None]
+        inverse_widths = 1 / self._widths[cells.pairs][..., None]
+        by_difference *= inverse_widths - 2 * self._shifts[cells.pairs][..., None] * inverse_widths * mu
         by_distance = -by_difference.sum(axis=0)
         by_distance[cells.sharing] += by_difference.sum(axis=1)
-        pulls = (by_distance / np.maximum(cells.distances, 1e-300))[..., None] * self._offsets(cells, points)
-        gradient = self._width_gradient(cells, -(by_difference * mu).sum(axis=2))
-        gradient[cells.near] -= pulls.sum(axis=1)
-        np.add.at(gradient, owners, pulls.sum(axis=0))
+        pulls = (
+            by_distance
+            / np.maximum(cells.distances, 1e-300)
+            * (points.T[:, None] - self._centres[cells.near].T[..., None])
+        )
+        gradient = self._width_gradient(cells, -np.einsum("abp,abp->ab", by_difference, mu))
+        gradient[cells.near] -= pulls.sum(axis=2).T
+        np.add.at(gradient, owners, pulls.sum(axis=1).T)
         return gradient
 
     def _width_gradient(self, cells: _Cells, by_width: Array) -> Array:
@@ -71,9 +76,6 @@ class Partition:
         gradient[first[:, 0]] += pulls.sum(axis=1)
         gradient[second] -= pulls.sum(axis=0)
         return gradient
-
-    def _offsets(self, cells: _Cells, points: Array) -> Array:
-        return points - self._centres[cells.near, None]
 
     def _cells(self, points: Array) -> _Cells:
         middle = points.mean(axis=0)
@@ -112,11 +114,16 @@ def _step(nu: Array) -> Array:
     return y
 
 
-def _log_slope_of_step(nu: Array) -> Array:
-    """d ln s/dν, and zero where s is."""
-    s = (1 - nu) / 2
-    slope = np.divide(-0.5, s, out=np.zeros_like(s), where=s > 0)
-    for _ in range(3):
-        slope *= 6 * (1 - s) / (3 - 2 * s)
-        s = s * s * (3 - 2 * s)
-    return slope
+def _step_and_log_slope(nu: Array) -> tuple[Array, Array]:
+    """s(ν), and d ln s/dν, which is taken as zero where s is."""
+    s = 0.5 - 0.5 * nu
+    slope = np.divide(-0.5 * 6**3, s, out=np.zeros_like(s), where=s > 0)
+    for _ in range(3):  # s → s²(3 − 2s), whose logarithmic slope is 6(1 − s)/(3 − 2s)
+        rest = np.subtract(1, s, out=nu)
+        slope *= rest
+        rest *= 2
+        rest += 1
+        slope /= rest
+        s *= s
+        s *= rest
+    return s, slope
