@@ -22,7 +22,7 @@ SECOND_ORDER = "trust-region"
 _CONVERGED, _POLISHED = 5e-6, 1e-7
 _LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
 _NOISE = 400  # what errors of 1 in the elements of F can add to the norm of FD − DF
-_HARMLESS_MAGNIFICATION = 27
+_HARMLESS_MAGNIFICATION = 27  # that of a double-zeta basis, for which the tolerances were chosen
 _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
 
 Steps = Iterator[tuple[State, str]]
@@ -94,7 +94,7 @@ class Descent:
         lowest, errors = state, []
         if self.options.second_order != "always":
             may_hand_over = self.options.second_order == "auto" and not self.options.occupied
-            accelerators = create_accelerators(self.context)
+            accelerators = _create_accelerators(self.context)
             names = "+".join(accelerator.name for accelerator in accelerators) or "roothaan"
             for latest in iterate(self.field, state, accelerators, self._tolerance):
                 yield latest, names
@@ -114,7 +114,7 @@ class Descent:
         self.context.iteration_done(self.history[-1], self.wavefunction(state) if self.resumable else None)
 
 
-def create_accelerators(context: Context) -> list[Accelerator]:
+def _create_accelerators(context: Context) -> list[Accelerator]:
     """The job's chain, with no memory of earlier iterations."""
     choices = context.job.accelerators
     return [context.create("accelerator", choice) for choice in (["diis"] if choices is None else choices)]

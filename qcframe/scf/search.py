@@ -2,8 +2,6 @@
 
 from itertools import islice
 
-import numpy as np
-
 from qcframe.scf.descent import SECOND_ORDER, Descent
 from qcframe.scf.hessian import hessian_at
 from qcframe.scf.mean_field import State
@@ -15,7 +13,7 @@ _SMALL_BASIS = 100
 _HARTREE_FOCK_STARTS, _KOHN_SHAM_STARTS = 16, 4
 _ROUGH = {"convergence": 3e-4, "max_iterations": 30}
 _LOWER = 2e-6
-_OPEN_D_OR_F = [*range(21, 30), *range(39, 48), *range(57, 80), *range(89, 112)]
+_OPEN_D_OR_F = {*range(21, 30), *range(39, 48), *range(57, 80), *range(89, 112)}
 
 
 def settle(descent: Descent, state: State) -> tuple[State, Modes | None]:
@@ -60,11 +58,8 @@ def _how_many_starts(descent: Descent, state: State) -> int:
         return 0
     has_fallen = state.energy < descent.results["first_stationary_energy"] - _LOWER
     has_stalled = descent.options.second_order == "auto" and descent.history[-1].step == SECOND_ORDER
-    if (
-        has_fallen
-        or has_stalled
-        or (provider.molecule and np.isin(provider.molecule.nuclear_charges, _OPEN_D_OR_F).any())
-    ):
+    has_metal = provider.molecule and not _OPEN_D_OR_F.isdisjoint(provider.molecule.nuclear_charges)
+    if has_fallen or has_stalled or has_metal:
         # A functional makes each start dearer, and its energy has fewer minima.
         return _HARTREE_FOCK_STARTS if is_hartree_fock(descent.field) else _KOHN_SHAM_STARTS
     return 0

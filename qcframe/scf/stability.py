@@ -1,6 +1,6 @@
 """Whether a stationary state is a minimum (Seeger and Pople, J. Chem. Phys. 66, 3045 (1977))."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -35,16 +35,16 @@ class Modes:
 
 def lowest_modes(field: MeanField, state: State) -> Modes:
     """For rotations that keep the state as restricted as it is."""
-    return _lowest_modes(field, hessian_at(field, state))
+    return _lowest_modes(hessian_at(field, state), _zero(field, state))
 
 
 def falls_if_unrestricted(field: MeanField, state: State) -> bool:
     """Whether a restricted state would lower its energy if alpha and beta orbitals could differ."""
+    zero = _zero(field, state)
     if len(state.occupations) == 1:
-        return _lowest_modes(field, hessian_at(field, state).triplet()).unstable
-    C = np.repeat(state.orbitals, 2, axis=0)
-    hessian = OrbitalHessian(field.terms, field.X @ C, state.occupations, C.mT @ state.spin_fock @ C)
-    return bool(np.linalg.norm(hessian.gradient) > 1e-4 + 10 * state.error) or _lowest_modes(field, hessian).unstable
+        return _lowest_modes(hessian_at(field, state).triplet(), zero).unstable
+    hessian = hessian_at(field, replace(state, orbitals=np.repeat(state.orbitals, 2, axis=0)))
+    return bool(np.linalg.norm(hessian.gradient) > zero) or _lowest_modes(hessian, zero).unstable
 
 
 def is_routine(field: MeanField, state: State) -> bool:
@@ -63,8 +63,12 @@ def is_hartree_fock(field: MeanField) -> bool:
     return all(isinstance(term, OneElectron | CoulombExchange) for term in field.terms)
 
 
-def _lowest_modes(field: MeanField, hessian: OrbitalHessian) -> Modes:
-    zero = _ZERO_MODE if is_hartree_fock(field) else _ZERO_MODE_ON_A_GRID
+def _zero(field: MeanField, state: State) -> float:
+    """How far from zero a zero mode's eigenvalue may lie. Away from exact convergence it is not quite zero."""
+    return max(_ZERO_MODE if is_hartree_fock(field) else _ZERO_MODE_ON_A_GRID, 20 * state.error)
+
+
+def _lowest_modes(hessian: OrbitalHessian, zero: float) -> Modes:
     if not len(hessian.diagonal):
         return Modes(np.empty(0), np.empty((0, 0)), zero)
     pairs = _search(hessian, _start_vectors(hessian.diagonal), ROUGH_RESPONSE, _CLEAR_OF_ZERO / 10)

@@ -32,7 +32,7 @@ def first_stationary_state(descent: Descent) -> State:
     return descent.from_orbitals(orbitals, "occupied")
 
 
-def create_guess(context: Context, provider: IntegralProvider) -> Guess:
+def _create_guess(context: Context, provider: IntegralProvider) -> Guess:
     """The job's guess, or the best that the provider allows."""
     return context.create("guess", context.job.guess or ("sad" if provider.offers(GaussianBasis) else "smeared"))
 
@@ -48,7 +48,7 @@ def _carry_on(descent: Descent, start: Wavefunction, density: Array) -> State:
 
 def _from_guess(descent: Descent) -> State:
     field, provider, mix = descent.field, descent.field.provider, descent.options.mix_homo_lumo
-    guess = create_guess(descent.context, provider)
+    guess = _create_guess(descent.context, provider)
     with descent.context.timed("guess"):
         density = np.asarray(guess.density(provider))
     if density.shape != (2, provider.n_basis, provider.n_basis) or not np.isfinite(density).all():

@@ -65,6 +65,12 @@ def test_a_zero_mode_is_no_instability():
     assert wavefunction.results["lowest_hessian_eigenvalue"] == pytest.approx(0, abs=1e-5)
 
 
+def test_loose_convergence_does_not_turn_a_zero_mode_into_an_instability():
+    assert qcframe.run(
+        job("O 0 0 0\nH 0.3 0.5 0.78", solver="uhf", convergence=1e-2, stability="check")
+    ).wavefunction.stable
+
+
 def test_mixing_breaks_spin_symmetry():
     mixed = job(STRETCHED_H2, "cc-pvdz", "uhf", stability="off", mix_homo_lumo=True)
     assert qcframe.run(mixed).energy == pytest.approx(HARD["stretched H2"][1], abs=1e-8)
