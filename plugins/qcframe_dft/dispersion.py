@@ -38,7 +38,7 @@ class Dispersion(Term):
         self._real = ~molecule.ghosts
         if np.any(molecule.numbers[self._real] > _HEAVIEST):
             raise InputError(f"{model} dispersion has no parameters for elements after Lr")
-        self._found = {"energy": 0.0, "gradient": np.zeros((0, 3))}
+        self._found: dict[str, Any] = {"energy": 0.0, "gradient": np.zeros((0, 3))}
         damping_parameters = _damping(getattr(interface, damping), model, parameters)
         if self._real.any():
             charge = {"charge": float(molecule.charge)} if model == "d4" else {}

@@ -13,13 +13,9 @@ COMPONENTS = {"lda": 1, "gga": 4, "meta-gga": 5}
 
 
 def derivatives(functional: Functional, field: Array, order: int = 1) -> Derivatives:
-    ingredients = [field[:, 0]]
-    if field.shape[1] > 1:
-        ingredients.append(_gradient_products(field, field))
-    if field.shape[1] > 4:
-        ingredients.append(field[:, 4])
-    found = functional.derivatives(*ingredients, order=order)
-    if not all(np.isfinite(values).all() for values in found[: order + 1]):
+    sigma = _gradient_products(field, field) if field.shape[1] > 1 else None
+    found = functional.derivatives(field[:, 0], sigma, field[:, 4] if field.shape[1] > 4 else None, order)
+    if not all(values is None or np.isfinite(values).all() for values in found):
         raise InputError(
             f"functional {functional.composition()['name']} is not finite at some points of the grid",
             "Look for a division by zero, an overflow or the root of a negative number in its energy density.",

@@ -64,12 +64,12 @@ class Mixture(Functional):
     def derivatives(
         self, rho: Array, sigma: Array | None = None, tau: Array | None = None, order: int = 1
     ) -> Derivatives:
-        ingredients = [values for values in (rho, sigma, tau) if values is not None]
-        count, points = sum(map(len, ingredients)), rho.shape[1]
+        count, points = sum(len(rows) for rows in (rho, sigma, tau) if rows is not None), rho.shape[1]
         energy, first = np.zeros(points), np.zeros((count, points))
         second = np.zeros((count, count, points)) if order > 1 else None
         for weight, member in self._members:
-            found = member.derivatives(*ingredients[: _LADDER.index(member.family) + 1], order=order)
+            rung = _LADDER.index(member.family)
+            found = member.derivatives(rho, sigma if rung > 0 else None, tau if rung > 1 else None, order)
             used = len(found.first)
             energy += weight * found.energy
             first[:used] += weight * found.first

@@ -77,12 +77,12 @@ class AtomicGrid(NamedTuple):
 def atomic_grid(number: int, smallest_exponent: float, size: GridSize) -> AtomicGrid:
     """The grid for an element. It reaches as far as the atom's basis functions do."""
     period = bisect_left(_LAST_OF_PERIOD, number)
-    count, highest, pruning = (row[min(period, len(row) - 1)] for row in (size.shells, size.orders, _PRUNING))
+    count, highest, pruning = size.shells[: period + 1][-1], size.orders[: period + 1][-1], _PRUNING[: period + 1][-1]
     stretch = max(1.0, _SCALE_PER_WIDTH / smallest_exponent**0.5 / _RADIAL_SCALE)
     if size.pruned:
         count = round(count * stretch ** (1 / _RADIAL_POWER))
     radii, weights = _radial_rule(count, _RADIAL_SCALE * stretch)
-    shares = np.interp([radii, radii * size.inward], list(pruning), list(pruning.values())).max(axis=0)
+    shares = np.interp(np.outer([1, size.inward], radii), list(pruning), list(pruning.values())).max(axis=0)
     orders = [order_at_least(highest * share) if size.pruned else highest for share in shares]
     return AtomicGrid(orders, radii, weights)
 
