@@ -8,7 +8,7 @@ import numpy as np
 
 from qcframe import Array, Resources
 from qcframe_native.clouds import Charges
-from qcframe_native.jit import aligned_zeros
+from qcframe_native.jit import Kernel, aligned_zeros
 from qcframe_native.kernels.coulomb import potentials, written_order
 from qcframe_native.kernels.hermite import BOUND, hermite_room, hermite_routine
 from qcframe_native.kernels.shapes import hermite_count, hermite_signs, hermite_sums
@@ -85,7 +85,7 @@ class CoulombEngine:
             own = np.arange(len(stops)) // lanes
             parts = [(1.0, np.zeros_like(stops), np.minimum(stops, own)), (0.5, own, own + 1)]
 
-        def run(bound: partial[None], first: int, stop: int, step: int, worker: int) -> None:
+        def run(bound: Kernel, first: int, stop: int, step: int, worker: int) -> None:
             bound(at_bras=at_bras[worker], at_kets=at_kets[worker], first=first, stop=stop, step=step)
 
         loops = []
@@ -102,7 +102,7 @@ class CoulombEngine:
                 kets={"records": ket.clouds.lane_records, "moments": ket_moments, "weights": weights},
             )
             operations = float((ends - begins).sum()) * (80 + 3 * hermite_sums(*orders).size)
-            loops.append(Loop(partial(run, partial(bound)), len(ranges), operations))
+            loops.append(Loop(partial(run, bound), len(ranges), operations))
         return loops
 
 

@@ -109,9 +109,14 @@ class DirectJK:
         totals = aligned_zeros(self._resources.threads, 2, *densities["matrices"].shape)
         screening = {"threshold": threshold, "coulomb": coulomb}
 
+        shared = [
+            each.kernel.check(densities=densities, screening=screening, coulomb=j, exchange=k)
+            for each in self.passes[:1]
+            for j, k in totals
+        ]
+
         def run(kernel: Kernel, first: int, stop: int, step: int, worker: int) -> None:
-            j, k = totals[worker]
-            kernel(densities=densities, screening=screening, coulomb=j, exchange=k, first=first, stop=stop, step=step)
+            kernel(shared[worker], first=first, stop=stop, step=step)
 
         loops = [
             Loop(partial(run, each.kernel), each.ket.n_batches, each.operations(len(stack))) for each in self.passes

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from qcframe import Array, Basis, Molecule, Resources
+from qcframe import Array, Molecule, Resources
 from qcframe_native.clouds import Charges, Clouds, ProductClouds
 from qcframe_native.coulomb import CoulombEngine
 from qcframe_native.direct import DirectJK, make_passes
@@ -21,10 +21,10 @@ _TRANSFORM_THRESHOLD = 1e-14
 
 class Engine:
     def __init__(
-        self, molecule: Molecule, basis: Basis, routines: Routines, resources: Resources, kept_share: float
+        self, molecule: Molecule, basis: WorkingBasis, routines: Routines, resources: Resources, kept_share: float
     ) -> None:
         self.molecule, self.routines, self.resources = molecule, routines, resources
-        self.basis = WorkingBasis(molecule, basis)
+        self.basis = basis
         self.coulomb_engine = CoulombEngine(routines, resources)
         self._kept_share = kept_share
         self._direct: dict[tuple[float, Share], DirectJK] = {}

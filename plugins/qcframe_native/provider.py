@@ -20,6 +20,7 @@ from qcframe_native.jit import Target
 from qcframe_native.routines import Routines
 from qcframe_native.shares import Share
 from qcframe_native.transform import transformed_integrals
+from qcframe_native.working_basis import WorkingBasis
 
 _SQUARE_MATRICES = 12  # that a J and K build holds, besides two for each thread
 _THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
@@ -70,20 +71,27 @@ class NativeProvider(IntegralProvider):
             raise InputError(
                 f"this processor cannot run {self.options.instructions} code", 'Use instructions = "host".'
             )
-        resources = self.context.resources
-        size = 8 * self.n_basis**2 * (_SQUARE_MATRICES + 2 * resources.threads)
-        resources.require_memory(size, f"a Fock build with {self.n_basis} functions", "use a smaller basis")
+        require, size = self.context.resources.require_memory, self._build_bytes(self.n_basis)
+        require(size, f"a Fock build with {self.n_basis} functions", "use a smaller basis")
         if self._auxiliary:
-            purpose = f"fitting with {self._auxiliary.size} functions"
-            resources.require_memory(size + metric_bytes(self._auxiliary.size), purpose, "do without fitting")
+            count = self._auxiliary.size
+            require(size + metric_bytes(count), f"fitting with {count} functions", "do without fitting")
+
+    def _build_bytes(self, n_functions: int) -> int:
+        return 8 * n_functions**2 * (_SQUARE_MATRICES + 2 * self.context.resources.threads)
 
     def offers(self, capability: type) -> bool:
         return super().offers(capability) and not (capability is DivisibleJK and self._auxiliary)
 
     @cached_property
     def _engine(self) -> Engine:
+        resources = self.context.resources
+        # More functions cost a fitted build more than fewer primitives save.
+        basis = WorkingBasis(self.molecule, self.basis, may_grow=self._auxiliary is None)
+        if self._build_bytes(basis.size) > resources.memory / 4:
+            basis = WorkingBasis(self.molecule, self.basis, may_grow=False)
         routines = Routines(self.context, self.options.instructions, self.options.checked)
-        return Engine(self.molecule, self.basis, routines, self.context.resources, self.options.keep)
+        return Engine(self.molecule, basis, routines, resources, self.options.keep)
 
     @cached_property
     def _fitted(self) -> FittedIntegrals | None:

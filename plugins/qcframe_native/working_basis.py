@@ -2,7 +2,8 @@
 
 A general contraction repeats its primitives in every shell. Taking out those that are also free, and eliminating
 between the rest, changes no span (Hashimoto, Hirao and Tatewaki, Chem. Phys. Lett. 243, 190 (1995); Davidson, Chem.
-Phys. Lett. 260, 514 (1996)). Matrices are transformed back, so callers never see the difference.
+Phys. Lett. 260, 514 (1996)). Where that still leaves many repeats, as in ANO sets, the primitives themselves are
+cheaper. Matrices are transformed back, so callers never see the difference.
 """
 
 from __future__ import annotations
@@ -15,7 +16,7 @@ import numpy as np
 from qcframe import Array, Basis, Molecule, Shell
 from qcframe_native.kernels.shapes import ShellKind
 
-_SHELL_COST = 2.5  # in primitives: what it costs to transform and digest one more shell's integrals
+_SHELL_COST = 2.1  # a product of shells, in products of primitives
 _LARGEST_MIXING = 30.0
 
 
@@ -57,16 +58,19 @@ class ShellGroup:
 
 
 class WorkingBasis:
-    """Shells sorted by kind. The user's function p is Σ_w to_user[p, w] times working function w."""
+    """Shells sorted by kind. The user's function p is Σ_w to_user[p, w] times working function w.
 
-    def __init__(self, molecule: Molecule, basis: Basis) -> None:
+    Only if it `may_grow` can it have more functions than the user's.
+    """
+
+    def __init__(self, molecule: Molecule, basis: Basis, may_grow: bool) -> None:
         families: dict[tuple[ShellKind, int], list[int]] = {}
         for index, shell in enumerate(basis.shells):
             families.setdefault((kind_of(shell), shell.atom), []).append(index)
         by_kind: dict[ShellKind, list[Shell]] = {}
         blocks, self.size = [], 0
         for (kind, atom), members in sorted(families.items()):
-            shells, mixing = _recombined(tuple(replace(basis.shells[index], atom=0) for index in members))
+            shells, mixing = _recombined(tuple(replace(basis.shells[index], atom=0) for index in members), may_grow)
             by_kind.setdefault(kind, []).extend(replace(shell, atom=atom) for shell in shells)
             blocks.append((basis.offsets[members], self.size + kind.size * np.arange(len(shells)), kind.size, mixing))
             self.size += kind.size * len(shells)
@@ -106,20 +110,25 @@ def _weights(l: int, exponents: tuple[float, ...], coefficients: tuple[float, ..
 
 
 @lru_cache(maxsize=1024)
-def _recombined(shells: tuple[Shell, ...]) -> tuple[tuple[Shell, ...], Array]:
+def _recombined(shells: tuple[Shell, ...], may_grow: bool) -> tuple[tuple[Shell, ...], Array]:
     """The cheapest shells that span these, all of one kind and atom, and the matrix that gives these from them."""
     exponents = np.array(sorted({exponent for shell in shells for exponent in shell.exponents}, reverse=True))
     if len(exponents) == sum(len(shell.exponents) for shell in shells):
         return shells, np.eye(len(shells))
     given = _coefficient_rows(shells, exponents)
     candidates = [(shells, np.eye(len(shells)))]
-    for rows in (_eliminated(given), np.eye(len(exponents))):
+    for rows in [_eliminated(given), *([np.eye(len(exponents))] if may_grow else [])]:
         new = tuple(replace(shells[0], exponents=exponents[row != 0], coefficients=row[row != 0]) for row in rows)
         spanning = _coefficient_rows(new, exponents)
         mixing = np.linalg.lstsq(spanning.T, given.T)[0].T
         if np.abs(mixing).max() < _LARGEST_MIXING and np.abs(mixing @ spanning - given).max() < 1e-13:
             candidates.append((new, mixing))
-    return min(candidates, key=lambda found: sum(len(shell.exponents) + _SHELL_COST for shell in found[0]))
+    return min(candidates, key=lambda found: _cost(found[0]))
+
+
+def _cost(shells: tuple[Shell, ...]) -> float:
+    """Of a pair of such sets: each product of primitives is computed, and each product of shells is digested."""
+    return sum(len(shell.exponents) for shell in shells) ** 2 + _SHELL_COST * len(shells) ** 2
 
 
 def _coefficient_rows(shells: tuple[Shell, ...], exponents: Array) -> Array:

@@ -24,7 +24,7 @@ _RANK_CUTOFF = 1e-13
 class FittedIntegrals:
     def __init__(self, engine: Engine, auxiliary: Basis, note: Callable[[str], None]) -> None:
         self.engine, routines, resources = engine, engine.routines, engine.resources
-        groups = WorkingBasis(engine.molecule, auxiliary).groups
+        groups = WorkingBasis(engine.molecule, auxiliary, may_grow=False).groups
         self.auxiliary = ProductIndex(significant_pairs(map(Products.alone, groups), routines.lanes), routines)
         self.products = engine.product_index(_NEGLIGIBLE_PAIR)
         root = self._inverse_root()

@@ -7,7 +7,7 @@ import threading
 from copy import copy
 from functools import cache
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,12 @@ def _aligned(memory: Array, shape: tuple[int, ...]) -> Array:
     return memory[start : start + prod(shape)].reshape(shape)
 
 
+class Arguments(NamedTuple):
+    words: dict[str, list[Any]]
+    owners: object
+    """The arrays that the words point into."""
+
+
 class Kernel:
     """Compiled code, called with NumPy arrays and numbers by keyword. It runs without the GIL."""
 
@@ -47,6 +53,10 @@ class Kernel:
         self._words: dict[str, list[Any]] = {}
         self._alive: tuple[object, ...] = (owner,)
 
+    def check(self, **arguments: Any) -> Arguments:
+        """Check arguments once, for many calls of any kernel from this generator."""
+        return Arguments(self._convert(arguments), arguments)
+
     def bind(self, **arguments: Any) -> Kernel:
         """A kernel with these arguments checked once and fixed."""
         bound = copy(self)
@@ -54,8 +64,8 @@ class Kernel:
         bound._alive = (*self._alive, arguments)
         return bound
 
-    def __call__(self, **arguments: Any) -> None:
-        given = self._words | self._convert(arguments)
+    def __call__(self, checked: Arguments | None = None, /, **arguments: Any) -> None:
+        given = self._words | (checked.words if checked else {}) | self._convert(arguments)
         while True:
             words: list[Any] = []
             for name, kind in self._parameters.items():
@@ -69,12 +79,12 @@ class Kernel:
             self._scratch.words = self._scratch.memory.ctypes.data, 2 * status
 
     def _convert(self, arguments: dict[str, Any]) -> dict[str, list[Any]]:
-        return {
-            name: [word for leaf in signature.leaves(self._parameters[name], value) for word in self._leaf(name, *leaf)]
-            for name, value in arguments.items()
-        }
+        return {name: self._flatten(name, self._parameters[name], value) for name, value in arguments.items()}
 
-    def _leaf(self, name: str, kind: type, value: Any) -> list[Any]:
+    def _flatten(self, name: str, kind: type, value: Any) -> list[Any]:
+        """A record is given as a dict of its members."""
+        if members := signature.fields(kind):
+            return [word for key, member in members.items() for word in self._flatten(name, member, value[key])]
         if kind is Int or kind is Real:
             return [int(value) if kind is Int else float(value)]
         if kind is Routine:

@@ -1,7 +1,7 @@
 """A kernel's run-time arguments, read from its annotations."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any, get_type_hints
 
@@ -24,11 +24,11 @@ def fields(kind: type) -> dict[str, type]:
 
 
 def leaves(kind: type, value: Any) -> Iterator[tuple[type, Any]]:
-    """Flatten an argument. For a record, `value` is anything with attributes, or keys, of its members' names."""
+    """Flatten a traced argument."""
     if not fields(kind):
         yield kind, value
     for name, member in fields(kind).items():
-        yield from leaves(member, value[name] if isinstance(value, Mapping) else getattr(value, name))
+        yield from leaves(member, getattr(value, name))
 
 
 def machine_types(kind: type, checked: bool) -> list[str]:
