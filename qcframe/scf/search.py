@@ -9,10 +9,10 @@ from qcframe.scf.other_starts import other_starts
 from qcframe.scf.stability import Modes, is_hartree_fock, is_routine, lowest_modes
 
 _MAX_SADDLES = 20
-_SMALL_BASIS = 100
+_SMALL_BASIS, _SMALL_MODEL = 100, 50
+_SOFT = 0.1
 _HARTREE_FOCK_STARTS, _KOHN_SHAM_STARTS = 16, 4
 _ROUGH = {"convergence": 3e-4, "max_iterations": 30}
-_LOWER = 2e-6
 _OPEN_D_OR_F = {*range(21, 30), *range(39, 48), *range(57, 80), *range(89, 112)}
 
 
@@ -27,8 +27,7 @@ def settle(descent: Descent, state: State) -> tuple[State, Modes | None]:
     if options.stability == "check":
         return state, lowest_modes(descent.field, state)
     state, modes = _follow_instabilities(descent, state)
-    starts = _how_many_starts(descent, state)
-    if modes and len(modes.values) and starts:
+    if modes and len(modes.values) and (starts := _how_many_starts(descent, state, modes)):
         return _try_other_starts(descent, state, modes, starts)
     return state, modes
 
@@ -49,17 +48,20 @@ def _follow_instabilities(descent: Descent, state: State) -> tuple[State, Modes 
     return state, modes
 
 
-def _how_many_starts(descent: Descent, state: State) -> int:
+def _how_many_starts(descent: Descent, state: State, modes: Modes) -> int:
     """Minima compete where the loop stalled or stopped on a saddle point, and in open d and f shells."""
     provider, start = descent.field.provider, descent.context.start
     if descent.options.extra_starts is not None:
         return descent.options.extra_starts
     if provider.n_basis > _SMALL_BASIS or (start and start.converged):  # a neighbouring step has searched already
         return 0
-    has_fallen = state.energy < descent.results["first_stationary_energy"] - _LOWER
+    has_fallen = _is_below(state, descent.results["first_stationary_energy"], modes)
     has_stalled = descent.options.second_order == "auto" and descent.history[-1].step == SECOND_ORDER
-    has_metal = provider.molecule and not _OPEN_D_OR_F.isdisjoint(provider.molecule.nuclear_charges)
-    if has_fallen or has_stalled or has_metal:
+    if provider.molecule:
+        crowded = not _OPEN_D_OR_F.isdisjoint(provider.molecule.nuclear_charges)
+    else:  # the elements are unknown, but such shells have soft modes
+        crowded = provider.n_basis <= _SMALL_MODEL and modes.values[0] < _SOFT
+    if has_fallen or has_stalled or crowded:
         # A functional makes each start dearer, and its energy has fewer minima.
         return _HARTREE_FOCK_STARTS if is_hartree_fock(descent.field) else _KOHN_SHAM_STARTS
     return 0
@@ -87,8 +89,13 @@ def _lower_state(descent: Descent, state: State, modes: Modes, starts: int) -> S
         for done, orbitals in enumerate(islice(other_starts(state, hessian_at(field, state), modes), starts)):
             context.progress("Other starts", done, starts)
             found = scout.downhill(field.evaluate(orbitals, state.occupations))
-            if found.energy < state.energy - _LOWER:
+            if _is_below(found, state.energy, modes):
                 return found
         return None
     finally:
         context.progress("Other starts", starts, starts)
+
+
+def _is_below(state: State, energy: float, modes: Modes) -> bool:
+    """By more than drifting along a zero mode would give."""
+    return state.energy < energy - modes.zero / 100
