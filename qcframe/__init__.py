@@ -31,8 +31,7 @@ from qcframe.jobfiles import read_job
 from qcframe.molecule import Molecule
 from qcframe.resources import Resources
 from qcframe.result import Result
-from qcframe.revisit import analyze, export, load, load_integrals
-from qcframe.runner import make_provider, run
+from qcframe.runner import analyze, export, load, load_integrals, make_provider, run
 from qcframe.table import Table
 from qcframe.version import __version__
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -27,6 +28,36 @@ ChoiceLike: TypeAlias = Choice | str | type[Plugin] | Mapping[str, Any]
 _REFERENCE_CONVERGENCE = 1e-7
 
 
+@dataclass
+class Bookkeeping:
+    """What the core notes as a job runs: where its input came from, what it has used, and the time spent."""
+
+    molecule: Molecule | None = None
+    """None until a plugin asks for it, as is the basis."""
+    basis: Basis | None = None
+    source: Path | None = None
+    """The file that the job came from."""
+    locate: Locate = nowhere
+    inputs: set[Path] = field(default_factory=set)
+    """The files that the job names, which no output may replace."""
+    used: set[tuple[str, str]] = field(default_factory=set)
+    """The kind and name of each plugin made so far."""
+    timings: dict[str, float] = field(default_factory=dict)
+
+    def add_time(self, stage: str, seconds: float) -> None:
+        self.timings[stage] = self.timings.get(stage, 0.0) + seconds
+
+    @contextmanager
+    def placing_errors(self, keys: KeyPath | None) -> Iterator[None]:
+        """Point a refusal that names no file at these keys of the job's file."""
+        try:
+            yield
+        except InputError as error:
+            if keys and error.file is None and error.line is None:
+                error.file, error.line = self.locate(keys)
+            raise
+
+
 class Context:
     """One job's registry, resources and messages. Every plugin has it as `self.context`."""
 
@@ -38,56 +69,51 @@ class Context:
         *,
         molecule: Molecule | None = None,
         basis: Basis | None = None,
-        start: Wavefunction | None = None,
-        locate: Locate = nowhere,
     ) -> None:
         self.job = job or Job()
+        """The job, as it was validated."""
         self.registry = registry or Registry()
+        """The plugins on offer. `registry.names(kind)` lists them."""
         self.resources = resources or Resources.choose()
-        self.start = start
+        """The threads and memory that the job may use."""
+        self.start: Wavefunction | None = None
         """A wavefunction in the job's basis to carry on from: an interrupted run's, or a neighbouring step's."""
         self.keep_state = False
         """Whether a solver should stay on the state of `start`, with no search for a lower one."""
         self.convergence: float | None = None
         """If set, a solver should bring its orbital gradient at least this low."""
-        self.timings: dict[str, float] = {}
         self.warnings: list[str] = []
-        self.source: Path | None = None
-        """The file that the job came from."""
-        self.inputs: set[Path] = set()
-        """The files that the job names, which no output may replace."""
-        self.used: set[tuple[str, str]] = set()
-        """The kind and name of each plugin made so far."""
-        self._molecule, self._basis, self._silent = molecule, basis, False
-        self._locate = locate
+        """What `warn` has been given so far."""
+        self._books, self._silent = Bookkeeping(molecule, basis), False
         self._take_in([self.job.molecule, self.job.basis, *(choice for _, _, choice in choices(self.job))])
 
     @property
     def molecule(self) -> Molecule:
         """The job's molecule, read on first use."""
-        if self._molecule is None:
-            with self._placing_errors(("molecule",)):
+        if self._books.molecule is None:
+            with self._books.placing_errors(("molecule",)):
                 if self.job.molecule is None:
                     raise InputError("the job has no molecule", "Add a [molecule] table with `file` or `geometry`.")
-                self._molecule = load_molecule(self.job.molecule, self.warn)
-        return self._molecule
+                self._books.molecule = load_molecule(self.job.molecule, self.warn)
+        return self._books.molecule
 
     @property
     def basis(self) -> Basis:
         """The job's basis, loaded on first use."""
-        if self._basis is None:
+        if self._books.basis is None:
             molecule = self.molecule
-            with self._placing_errors(("basis",)):
+            with self._books.placing_errors(("basis",)):
                 if self.job.basis is None:
                     raise InputError("the job has no basis", 'Name one, as basis = "cc-pvdz" or --basis cc-pvdz.')
-                self._basis = load_basis(self.job.basis, molecule)
-        return self._basis
+                self._books.basis = load_basis(self.job.basis, molecule)
+        return self._books.basis
 
     def aside(self, molecule: Molecule | None = None, basis: Basis | None = None) -> Context:
         """A context for a side calculation, such as an atom for a guess: its iterations and messages go unreported."""
         other = copy(self)
-        other._molecule, other._basis = molecule or self._molecule, basis or self._basis
-        other._silent, other.start, other.timings, other.warnings = True, None, {}, []
+        books = self._books
+        other._books = replace(books, molecule=molecule or books.molecule, basis=basis or books.basis, timings={})
+        other._silent, other.start, other.warnings = True, None, []
         other.keep_state, other.convergence = False, None
         return other
 
@@ -95,16 +121,16 @@ class Context:
         """A new instance of a plugin, chosen as in a job."""
         keys = next((keys for _, keys, written in choices(self.job) if written is choice), None)
         chosen = validate(Choice, choice, f"the {kind}")
-        with self._placing_errors(keys):
+        with self._books.placing_errors(keys):
             plugin, options = self._resolve(kind, chosen, keys)
-            self.used.add((kind, chosen.name.strip().lower()))
+            self._books.used.add((kind, chosen.name.strip().lower()))
             return plugin(self, options)
 
     def solver(self, provider: IntegralProvider, choice: ChoiceLike | None = None) -> Solver:
         """The chosen solver, checked against the provider. By default RHF, or UHF for an open shell."""
         alpha, beta = provider.n_electrons
         solver = self.create("solver", choice or ("rhf" if alpha == beta and not provider.spin_dependent else "uhf"))
-        with self._placing_errors(("solver",) if choice and choice is self.job.solver else None):
+        with self._books.placing_errors(("solver",) if choice and choice is self.job.solver else None):
             solver.check(provider)
         return solver
 
@@ -147,18 +173,12 @@ class Context:
         try:
             yield
         finally:
-            self.timings[stage] = self.timings.get(stage, 0.0) + time.perf_counter() - started
-
-    def _check_choices(self) -> None:
-        """Refuse a wrong name or option at once, before a provider spends time on reading its files."""
-        for kind, keys, choice in choices(self.job):
-            with self._placing_errors(keys):
-                self._resolve(kind, choice, keys)
+            self._books.add_time(stage, time.perf_counter() - started)
 
     def _resolve(self, kind: str, choice: Choice, keys: KeyPath | None) -> tuple[type[Plugin], Options]:
         self._take_in(choice)
         plugin = self.registry.find(kind, choice.name)
-        locate = (lambda inner: self._locate(keys + inner)) if keys else nowhere
+        locate = (lambda inner: self._books.locate(keys + inner)) if keys else nowhere
         options = validate(plugin.Options, choice.options, f"{kind} {choice.name}", self.job.directory, locate)
         self._take_in(options)
         return plugin, options
@@ -166,19 +186,21 @@ class Context:
     def _take_in(self, value: Any) -> None:
         """Note the files, and register the plugin classes, that a job or a plugin's options hold."""
         if isinstance(value, Path):
-            self.inputs.add(value)
+            self._books.inputs.add(value)
         elif isinstance(value, Choice) and value._plugin and value._plugin not in self.registry.given:
             self.registry.add(value._plugin)
         elif isinstance(value, list | tuple | Options) and not isinstance(value, Choice):
             for item in value:
                 self._take_in(item)
 
-    @contextmanager
-    def _placing_errors(self, keys: KeyPath | None) -> Iterator[None]:
-        """Point a refusal that names no file at these keys of the job's file."""
-        try:
-            yield
-        except InputError as error:
-            if keys and error.file is None and error.line is None:
-                error.file, error.line = self._locate(keys)
-            raise
+
+def bookkeeping(context: Context) -> Bookkeeping:
+    """The core's way to a context's records. It is no attribute, so that it stays out of the plugins' interface."""
+    return context._books
+
+
+def check_choices(context: Context) -> None:
+    """Refuse a wrong name or option at once, before a provider spends time on reading its files."""
+    for kind, keys, choice in choices(context.job):
+        with context._books.placing_errors(keys):
+            context._resolve(kind, choice, keys)

@@ -11,7 +11,7 @@ from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 from qcframe.errors import InputError
 from qcframe.interfaces.plugin import JobPath, Options, Plugin
 from qcframe.molecule import Molecule
-from qcframe.plain import to_json
+from qcframe.plain_data import to_json
 from qcframe.validation import validate
 
 

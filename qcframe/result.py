@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from qcframe.basis import Basis
 from qcframe.job import Job
 from qcframe.molecule import Molecule
-from qcframe.plain import freeze, read_only, to_json
+from qcframe.plain_data import freeze, read_only, to_json
 from qcframe.table import Table
 from qcframe.wavefunction import Wavefunction
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from qcframe.arrays import Array, frozen
-from qcframe.plain import freeze
+from qcframe.plain_data import freeze
 
 
 @dataclass(frozen=True, eq=False)

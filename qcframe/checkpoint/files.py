@@ -12,7 +12,7 @@ from qcframe.arrays import Array
 from qcframe.checkpoint.hdf5 import Document, read_attributes, read_member, write_group
 from qcframe.checkpoint.layout import result_from_tree, result_tree
 from qcframe.errors import InputError
-from qcframe.outputs import HDF5_SIGNATURE, check_output, replacing
+from qcframe.formats.output import HDF5_SIGNATURE, check_output, replacing
 from qcframe.result import Result
 
 FORMAT = "qcframe checkpoint"

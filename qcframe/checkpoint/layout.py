@@ -11,7 +11,7 @@ from qcframe.checkpoint.hdf5 import Document
 from qcframe.interfaces.workflow import StepResult
 from qcframe.job import Job
 from qcframe.molecule import Molecule
-from qcframe.plain import freeze
+from qcframe.plain_data import freeze
 from qcframe.result import Result
 from qcframe.table import Table
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction

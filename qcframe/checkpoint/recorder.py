@@ -8,16 +8,25 @@ from typing import Any
 
 from qcframe.arrays import Array
 from qcframe.checkpoint.files import check_checkpoint_path, read_checkpoint, read_part, write_checkpoint
-from qcframe.context import Context
+from qcframe.checkpoint.job_identity import differences, identify
+from qcframe.context import Context, bookkeeping
 from qcframe.errors import InputError
+from qcframe.formats.disk import remove_leftovers
 from qcframe.hooks import hookimpl
-from qcframe.identity import differences
+from qcframe.interfaces.provider import IntegralProvider
+from qcframe.interfaces.solver import Solver
 from qcframe.interfaces.workflow import StepResult
-from qcframe.outputs import remove_leftovers
 from qcframe.result import Result
 from qcframe.wavefunction import HistoryEntry, Wavefunction
 
-_WORK_PER_SAVE = 20  # so that saving progress takes at most a twentieth of the time
+_WORK_PER_SAVE = 20  # in the long run, saving progress takes at most a twentieth of the time
+_SHARE_AT_RISK = 0.05  # but on a slow disk, saves come sooner rather than leave more than this of the work unsaved
+_SECONDS_AT_RISK = 0.1
+
+
+def pause_after_save(cost: float, elapsed: float) -> float:
+    """The seconds of work before the next save, when one took `cost` and the job has run for `elapsed`."""
+    return min(_WORK_PER_SAVE * cost, max(_SHARE_AT_RISK * elapsed, _SECONDS_AT_RISK, cost))
 
 
 class Recorder:
@@ -27,17 +36,19 @@ class Recorder:
         self._context, self._path = context, path
         self.earlier = self._read_earlier() if resume else None
         """What the checkpoint held, if the job is being resumed."""
-        check_checkpoint_path(path, context.inputs)
+        self._inputs = bookkeeping(context).inputs
+        check_checkpoint_path(path, self._inputs)
         self._identity: Mapping[str, Any] | None = None
         self._snapshot: Callable[[Wavefunction], Result] | None = None
         self._wavefunction = Wavefunction({}, converged=False)
         self._entries: list[HistoryEntry] = []
         self._steps = {step.key: step for step in self.earlier.steps} if self.earlier else {}
-        self._unsaved, self._next_save = False, 0.0
+        self._unsaved, self._next_save, self._began = False, 0.0, time.perf_counter()
 
-    def begin(self, identity: Mapping[str, Any], snapshot: Callable[[Wavefunction], Result]) -> None:
+    def begin(self, provider: IntegralProvider, solver: Solver, snapshot: Callable[[Wavefunction], Result]) -> None:
         """Refuse to resume another job; else start listening. `snapshot` makes a result of a wavefunction."""
-        check_checkpoint_path(self._path, self._context.inputs)  # the plugins have named more inputs by now
+        check_checkpoint_path(self._path, self._inputs)  # the plugins have named more inputs by now
+        identity = identify(self._context, provider, solver)
         if self.earlier:
             stored = read_part(self._path, "identity")
             if changed := ["origin"] if stored is None else differences(stored, identity):
@@ -82,7 +93,8 @@ class Recorder:
             self._unsaved = False
         except InputError as error:
             self._context.warn(f"Progress is not being saved. {error}")
-        self._next_save = started + (1 + _WORK_PER_SAVE) * (time.perf_counter() - started)
+        ended = time.perf_counter()
+        self._next_save = ended + pause_after_save(ended - started, ended - self._began)
 
     def finish(self, result: Result, integrals: Mapping[str, Array] | None) -> None:
         self._unsaved = False

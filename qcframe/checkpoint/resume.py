@@ -1,9 +1,11 @@
 """Carry on from a checkpoint alone, where the job's own files are not to be had."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from qcframe.basis import Basis, Shell
 from qcframe.checkpoint.files import read_checkpoint, read_part
 from qcframe.context import Context
 from qcframe.errors import InputError
@@ -31,4 +33,16 @@ def context_to_resume(
     if not (job.molecule and identity.get("molecule")):
         return Context(job, registry), path
     job = job.revised(molecule=dict(job.molecule) | {"units": identity["length_unit"]})
-    return Context(job, registry, molecule=Molecule(**identity["molecule"])), path  # the result's may have moved
+    molecule = Molecule(**identity["molecule"])  # the result's may have moved
+    basis = _basis_from(identity, stored.basis) if job.basis and job.basis.file and stored.basis else None
+    return Context(job, registry, molecule=molecule, basis=basis), path
+
+
+def _basis_from(identity: Mapping[str, Any], named: Basis) -> Basis:
+    """The job's own basis. The result's is that of one step, which may have had another."""
+    shells, potentials = identity["basis"]
+    return replace(
+        named,
+        shells=tuple(Shell(*row) for row in shells),
+        core_potentials={int(atom): potential for atom, potential in potentials.items()},
+    )

@@ -9,7 +9,7 @@ from qcframe.cli.common import json_option, print_json, print_tables, reporting,
 from qcframe.cli.plugin_options import parse_options
 from qcframe.display.summary import analysis_tables
 from qcframe.registry import Registry
-from qcframe.revisit import analyze
+from qcframe.runner import analyze
 
 
 @click.command(

@@ -18,8 +18,8 @@ from qcframe.cli.common import (
 )
 from qcframe.display import Reporter
 from qcframe.errors import InputError
+from qcframe.formats.output import check_output, replacing
 from qcframe.hooks import hookimpl
-from qcframe.outputs import check_output, replacing
 from qcframe.steps.batch import BatchEntry, batch
 from qcframe.table import Table
 

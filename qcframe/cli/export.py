@@ -9,7 +9,7 @@ from qcframe.cli.common import json_option, print_json, reporting, resource_opti
 from qcframe.cli.plugin_options import parse_options
 from qcframe.display.live import say
 from qcframe.registry import Registry
-from qcframe.revisit import export
+from qcframe.runner import export
 
 
 @click.command(

@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from qcframe.catalog import catalog, option_rows
 from qcframe.cli.common import json_option, print_json, print_tables, reporting
-from qcframe.discovery import Problem
 from qcframe.errors import InputError, suggest
 from qcframe.registry import Registry
+from qcframe.registry.catalog import catalog, option_rows
+from qcframe.registry.discovery import Problem
 from qcframe.table import Table
 
 

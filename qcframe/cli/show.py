@@ -3,7 +3,7 @@
 import click
 
 from qcframe.cli.common import json_option, print_result
-from qcframe.revisit import load
+from qcframe.runner import load
 
 
 @click.command("show", short_help="Print the result in a checkpoint.")

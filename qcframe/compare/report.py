@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from qcframe.plain import to_json
+from qcframe.plain_data import to_json
 from qcframe.table import Table
 
 

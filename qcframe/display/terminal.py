@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from io import StringIO
 from typing import TYPE_CHECKING, Any, TextIO
 
-from qcframe.plain import to_json
+from qcframe.plain_data import to_json
 from qcframe.table import Table
 
 if TYPE_CHECKING:

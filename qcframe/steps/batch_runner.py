@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from qcframe.context import Context
+from qcframe.context import Context, bookkeeping
 from qcframe.errors import InputError, PluginError
 from qcframe.jobfiles import read_located_job
 from qcframe.registry import Registry
@@ -44,7 +44,7 @@ class BatchRunner:
         with open_executor(self.context, scheduler) as executor:
             self._make_folder()
             self.context.progress("Jobs", 0, len(variants))
-            self.context.inputs.update(variant.geometry for variant in variants if variant.geometry)
+            bookkeeping(self.context).inputs.update(variant.geometry for variant in variants if variant.geometry)
             waiting, work = [], []
             for index, variant in enumerate(variants):
                 try:
@@ -71,12 +71,14 @@ class BatchRunner:
     def _context_for(self, variant: Variant) -> Context:
         """Each job has a registry of its own, since its checkpoint's listener joins it."""
         job, locate = read_located_job(variant.source, {**variant.overrides, "workflow": self.workflow})
-        context = Context(job, Registry(self.plugins), self.context.resources, locate=locate)
-        context.inputs |= self.context.inputs  # no job's output may replace another's geometry
+        context = Context(job, Registry(self.plugins), self.context.resources)
+        books = bookkeeping(context)
+        books.locate = locate
+        books.inputs |= bookkeeping(self.context).inputs  # no job's output may replace another's geometry
         if isinstance(variant.source, str | PathLike):
             path = Path(variant.source).expanduser()
-            context.inputs.add(path)
-            context.source = path.with_name(f"{variant.name}.job")
+            books.inputs.add(path)
+            books.source = path.with_name(f"{variant.name}.job")
         return context
 
     def _checkpoint_for(self, variant: Variant) -> Path | None:
@@ -88,7 +90,7 @@ def _earlier_checkpoint(path: Path | None, context: Context, resume: bool) -> by
         return None
     from qcframe.checkpoint import check_checkpoint_path
 
-    check_checkpoint_path(path, context.inputs)
+    check_checkpoint_path(path, bookkeeping(context).inputs)
     return path.read_bytes() if resume and path.exists() else None
 
 
@@ -96,7 +98,7 @@ def _run_away(checkpointed: bool, earlier: bytes | None, packed: Context) -> _De
     """Run a whole job in a scratch folder on a worker."""
     context = Context(packed.job, packed.registry, packed.resources)
     with TemporaryDirectory(prefix="qcframe-") as scratch:
-        context.source = checkpoint = Path(scratch, "job.h5")
+        bookkeeping(context).source = checkpoint = Path(scratch, "job.h5")
         if earlier:
             checkpoint.write_bytes(earlier)
         try:
@@ -112,8 +114,8 @@ def _run_away(checkpointed: bool, earlier: bytes | None, packed: Context) -> _De
 def _receive(delivery: _Delivery, context: Context, checkpoint: Path | None) -> Result | Exception:
     """Save what a worker sent, as if the job had run here: the worker knew its files only by scratch names."""
     workflow = {key: value for key, value in delivery.result.workflow.items() if key != "files"}
-    if delivery.files and (beside := checkpoint or context.source):
-        workflow["files"] = save_beside(beside, delivery.files, context.inputs, context.warn)
+    if delivery.files and (beside := checkpoint or bookkeeping(context).source):
+        workflow["files"] = save_beside(beside, delivery.files, bookkeeping(context).inputs, context.warn)
     warnings = (*delivery.result.warnings, *context.warnings)
     result, failure = replace(delivery.result, job=context.job, workflow=workflow, warnings=warnings), delivery.failure
     try:

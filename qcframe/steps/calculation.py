@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from qcframe import stages
-from qcframe.context import Context
+from qcframe.context import Context, bookkeeping
 from qcframe.errors import InputError
 from qcframe.interfaces.analyzer import Analyzer
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
 from qcframe.interfaces.workflow import Step, StepResult
 from qcframe.molecule import Molecule
-from qcframe.plain import freeze
+from qcframe.plain_data import freeze
+from qcframe.runner import stages
 from qcframe.steps.executors import Sharing, Task
 
 _DECIDING_KEYS = ("provider", "solver", "guess", "analyzers")
@@ -53,7 +53,7 @@ def calculate(step: Step, key: str, sharing: Sharing, context: Context) -> tuple
     if step.displaced:
         wavefunction = replace(wavefunction, orbitals=None, density=None, history=(), results={}, arrays={})
     result = StepResult(step.label, key, provider.molecule, wavefunction, gradient, analyses, tuple(context.warnings))
-    return result, context.timings
+    return result, bookkeeping(context).timings
 
 
 def recipe(task: Task) -> str:

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from qcframe.blame import describe_plugin
-from qcframe.context import Context
+from qcframe.context import Context, bookkeeping
 from qcframe.errors import PluginError
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.workflow import Step, StepResult, Workflow, WorkflowResult
+from qcframe.registry.failures import describe_plugin
 from qcframe.steps.executors import open_executor
 from qcframe.steps.output_files import save_beside
 from qcframe.steps.steps import Steps
@@ -56,12 +56,13 @@ def run_workflow(
         culprit = describe_plugin(workflow, context.registry)
         raise PluginError(f"{culprit} must return a qcframe.WorkflowResult whose `main` is a result of `steps.run`")
     values = {"name": workflow.name, **answer.values}
-    if answer.files and (beside := output or context.source):
-        values["files"] = save_beside(beside, answer.files, context.inputs, context.warn)
+    books = bookkeeping(context)
+    if answer.files and (beside := output or books.source):
+        values["files"] = save_beside(beside, answer.files, books.inputs, context.warn)
     converged = steps.report(answer.main) and answer.converged and answer.main.converged
     wavefunction = replace(answer.main.wavefunction, converged=converged)
     provider = steps.provider_of(answer.main)
-    context._molecule, context._basis = provider.molecule, provider.basis  # the job's analyzers see the main step's
+    books.molecule, books.basis = provider.molecule, provider.basis  # the job's analyzers see the main step's
     return FinishedWorkflow(provider, wavefunction, values, steps.results(), tuple(answer.tables))
 
 

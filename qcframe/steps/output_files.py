@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Mapping
 from itertools import count
 from pathlib import Path
 
-from qcframe.formats import write_atomically
+from qcframe.errors import InputError
+from qcframe.formats.output import replacing
 
 
 def save_beside(
@@ -19,10 +20,11 @@ def save_beside(
         path = _spare_path(anchor.with_name(f"{anchor.stem}.{key}"), [*inputs, anchor])
         made = content() if callable(content) else content
         try:
-            write_atomically(path, made.encode() if isinstance(made, str) else made)
+            with replacing(path) as temporary:
+                temporary.write_bytes(made.encode() if isinstance(made, str) else made)
             saved[key] = path.name
-        except OSError as error:
-            warn(f"Could not write {path}: {error.strerror}.")
+        except InputError as error:
+            warn(str(error))
     return saved
 
 

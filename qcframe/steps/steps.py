@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from qcframe.basis import Basis, load_basis
-from qcframe.context import Context
+from qcframe.context import Context, bookkeeping
 from qcframe.errors import InputError
 from qcframe.interfaces.capabilities import DivisibleJK
 from qcframe.interfaces.provider import IntegralProvider
@@ -110,7 +110,7 @@ class Steps:
                     raise answer
             result, timings = answer
             for stage, seconds in timings.items():
-                self._context.timings[stage] = self._context.timings.get(stage, 0.0) + seconds
+                bookkeeping(self._context).add_time(stage, seconds)
             yield index, result
 
     def _worth_sharing(self, task: Task) -> bool:
@@ -153,15 +153,22 @@ class Steps:
     def _basis(self, description: BasisInput | None, molecule: Molecule | None) -> Basis | None:
         if description is None or molecule is None:
             return None
-        key = repr(description), molecule.symbols, molecule.ghosts.tobytes()
+        key = repr(description), _atoms(molecule)
         if key not in self._bases:
-            with self._context._placing_errors(("basis",) if description is self._context.job.basis else None):
+            is_the_jobs = description is self._context.job.basis
+            if is_the_jobs and self._context.job.molecule and _atoms(molecule) == _atoms(self._context.molecule):
+                return self._context.basis  # which a resumed job has from its checkpoint
+            with bookkeeping(self._context).placing_errors(("basis",) if is_the_jobs else None):
                 self._bases[key] = load_basis(description, molecule)
         return self._bases[key]
 
     @cached_property
     def _files(self) -> str:
         return provider_files_digest(self._context)
+
+
+def _atoms(molecule: Molecule) -> tuple[object, ...]:
+    return molecule.symbols, molecule.ghosts.tobytes()
 
 
 @contextmanager

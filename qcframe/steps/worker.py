@@ -12,11 +12,11 @@ from typing import Any
 from distributed import Worker, WorkerPlugin, get_worker
 
 from qcframe.arrays import Array
-from qcframe.blame import blaming_plugins
 from qcframe.context import Context
 from qcframe.interfaces.provider import JK
 from qcframe.job import Job
 from qcframe.registry import Registry
+from qcframe.registry.failures import blaming_plugins
 from qcframe.resources import Resources
 from qcframe.steps.executors import Answer, LocalExecutor, Task
 from qcframe.steps.input_files import PortableJob

@@ -11,9 +11,9 @@ from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from qcframe.context import ChoiceLike
-from qcframe.discovery import describe_failure
 from qcframe.errors import InputError, PluginError
 from qcframe.job import Job
+from qcframe.registry.discovery import describe_failure
 from qcframe.testing.checks import checks_for
 from qcframe.testing.subject import Subject
 from qcframe.testing.verdicts import Fault, NotApplicable

@@ -11,8 +11,8 @@ from importlib.util import find_spec
 from itertools import groupby, zip_longest
 from pathlib import Path
 
-from qcframe.catalog import catalog, option_rows
 from qcframe.registry import Registry
+from qcframe.registry.catalog import catalog, option_rows
 
 DOCS = Path(__file__).parents[2] / "docs"
 NOTICE = "Generated from the code by `python tests/docs/reference.py`."

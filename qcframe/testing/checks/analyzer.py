@@ -1,8 +1,8 @@
 """Checks for analyzers."""
 
 from qcframe.interfaces.analyzer import Analysis
-from qcframe.plain import freeze
-from qcframe.revisit import load
+from qcframe.plain_data import freeze
+from qcframe.runner import load
 from qcframe.testing.checks.common import require_same
 from qcframe.testing.rewritten import Rewritten
 from qcframe.testing.subject import Subject

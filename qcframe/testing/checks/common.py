@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import PydanticUserError, ValidationError
 
 from qcframe.result import Result
-from qcframe.revisit import load
+from qcframe.runner import load
 from qcframe.testing.subject import Subject
 from qcframe.testing.verdicts import Fault, require
 

@@ -1,6 +1,6 @@
 """Checks for exporters."""
 
-from qcframe.revisit import load
+from qcframe.runner import load
 from qcframe.testing.subject import Subject
 from qcframe.testing.verdicts import require
 

@@ -9,7 +9,7 @@ import pytest
 import qcframe
 from core_samples import GEOMETRY, H2_FCIDUMP, WATER, WATER_ENERGY, Watcher, command
 from qcframe import InputError
-from qcframe.identity import differences
+from qcframe.checkpoint.job_identity import differences
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 

@@ -5,9 +5,9 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from qcframe.catalog import catalog
 from qcframe.cli import main
 from qcframe.registry import Registry
+from qcframe.registry.catalog import catalog
 from qcframe.testing import assert_conforms
 
 BUILT_IN = [(entry["kind"], entry["name"]) for entry in catalog(Registry()) if entry["package"] == "qcframe"]

@@ -6,12 +6,11 @@ from typing import Any, NoReturn
 
 from qcframe.context import Context
 from qcframe.errors import InputError, PluginError
-from qcframe.identity import differences, integral_samples
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.result import Result
 
 
-def rebuild_provider(context: Context, result: Result, path: Path | None) -> IntegralProvider:
+def restored_provider(context: Context, result: Result, path: Path | None) -> IntegralProvider:
     """The job's provider on the stored molecule and basis; else the checkpoint's integrals; else a stand-in."""
     try:
         provider = context.create("provider", result.job.provider)
@@ -31,6 +30,7 @@ def _is_unchanged(provider: IntegralProvider, result: Result, path: Path | None)
     if provider.basis or not path or result.job.workflow:
         return True
     from qcframe.checkpoint import read_part
+    from qcframe.checkpoint.job_identity import differences, integral_samples
 
     return not differences({"integrals": integral_samples(provider)}, read_part(path, "identity") or {})
 

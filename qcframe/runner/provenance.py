@@ -4,7 +4,7 @@ import sys
 import time
 from typing import Any
 
-from qcframe.context import Context
+from qcframe.context import Context, bookkeeping
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.result import Result
 from qcframe.version import __version__
@@ -14,6 +14,7 @@ _LIBRARIES = ("numpy", "scipy", "llvmlite", "pyscf", "geometric", "distributed",
 
 def provenance(context: Context, provider: IntegralProvider, solver: str, earlier: Result | None) -> dict[str, Any]:
     loaded = {name: getattr(sys.modules.get(name), "__version__", None) for name in _LIBRARIES}
+    source = bookkeeping(context).source
     return {
         "qcframe": __version__,
         "provider": provider.name,
@@ -21,7 +22,7 @@ def provenance(context: Context, provider: IntegralProvider, solver: str, earlie
         "basis": provider.basis and {"name": provider.basis.name, "version": provider.basis.version},
         "plugins": plugin_versions(context, earlier),
         "libraries": {"python": sys.version.split()[0]} | {name: str(v) for name, v in loaded.items() if v},
-        "source": str(context.source.absolute()) if context.source else earlier and earlier.provenance.get("source"),
+        "source": str(source.absolute()) if source else earlier and earlier.provenance.get("source"),
         "threads": context.resources.threads,
         "created": time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
     }
@@ -29,7 +30,7 @@ def provenance(context: Context, provider: IntegralProvider, solver: str, earlie
 
 def plugin_versions(context: Context, earlier: Result | None) -> list[dict[str, Any]]:
     """Each plugin used so far, or for an `earlier` result. One from a script has no package or version."""
-    origins = {(kind, name): context.registry.origin(kind, name) for kind, name in sorted(context.used)}
+    origins = {(kind, name): context.registry.origin(kind, name) for kind, name in sorted(bookkeeping(context).used)}
     known = list(earlier.provenance.get("plugins", ())) if earlier else []
     used = [
         {"kind": kind, "name": name, "package": origin.package, "version": origin.version}

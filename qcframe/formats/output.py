@@ -2,12 +2,12 @@
 
 import os
 import shutil
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from qcframe.errors import InputError
+from qcframe.formats.disk import temporary_beside
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _PROBE = bytes(2**13)  # enough to need a new block, so that a full disk shows
@@ -25,7 +25,7 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
                 raise InputError("this file is read-only", "Choose another name for the output.", path)
         if not path.resolve().parent.is_dir():
             raise InputError(f"there is no folder {str(path.parent)!r}", "Make it, or write elsewhere.", path)
-        with _temporary_beside(path.resolve()) as probe:
+        with temporary_beside(path.resolve()) as probe:
             probe.write_bytes(_PROBE)
 
 
@@ -41,34 +41,13 @@ def is_hdf5(path: Path) -> bool:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary file to write, which takes the place of `path` in one step if the block ends well."""
-    with _explaining_failure(path), _temporary_beside(target := path.resolve()) as temporary:
+    with _explaining_failure(path), temporary_beside(target := path.resolve()) as temporary:
         yield temporary
         with open(temporary, "rb+") as written:
             os.fsync(written.fileno())
         with suppress(OSError):
             shutil.copymode(target, temporary)
         temporary.replace(target)
-
-
-def remove_leftovers(path: Path) -> None:
-    """Delete the temporary files of a process that was killed while it was replacing `path`."""
-    with suppress(OSError):
-        for leftover in path.resolve().parent.glob(f"{_temporary_prefix(path.resolve())}*"):
-            leftover.unlink()
-
-
-def _temporary_prefix(path: Path) -> str:
-    return f".partial-{zlib.crc32(os.fsencode(path.name)):08x}-"
-
-
-@contextmanager
-def _temporary_beside(path: Path) -> Iterator[Path]:
-    temporary = path.with_name(f"{_temporary_prefix(path)}{os.urandom(4).hex()}-{path.name[-40:]}")
-    try:
-        yield temporary
-    finally:
-        with suppress(OSError):
-            temporary.unlink()
 
 
 @contextmanager

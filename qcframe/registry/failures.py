@@ -6,7 +6,7 @@ from traceback import walk_tb
 
 from qcframe.errors import InputError, PluginError
 from qcframe.interfaces.plugin import Plugin
-from qcframe.registry import Registry
+from qcframe.registry.registry import Registry
 
 
 @contextmanager

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import isfinite
 
-from qcframe.blame import blaming_plugins, describe_plugin
-from qcframe.context import ChoiceLike, Context
+from qcframe.context import ChoiceLike, Context, bookkeeping
 from qcframe.errors import InputError, PluginError
 from qcframe.interfaces.analyzer import Analysis, Analyzer
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
-from qcframe.plain import freeze
+from qcframe.plain_data import freeze
+from qcframe.registry.failures import blaming_plugins, describe_plugin
 from qcframe.result import Result
 from qcframe.table import Table
 from qcframe.wavefunction import Wavefunction
@@ -19,8 +19,8 @@ from qcframe.wavefunction import Wavefunction
 
 def job_provider(context: Context) -> IntegralProvider:
     provider = context.create("provider", context.job.provider)
-    for key, read in (("molecule", context._molecule), ("basis", context._basis)):
-        if getattr(context.job, key) and read is None:
+    for key in ("molecule", "basis"):
+        if getattr(context.job, key) and getattr(bookkeeping(context), key) is None:
             context.warn(f"Provider {provider.name} does not use the job's {key}.")
     return provider
 

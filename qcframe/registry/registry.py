@@ -8,10 +8,10 @@ from importlib.metadata import entry_points
 import pluggy
 
 from qcframe import hooks
-from qcframe.discovery import Offer, Origin, Problem, check_hooks, check_interface_version, describe_failure
 from qcframe.errors import InputError, PluginError, suggest
 from qcframe.hooks import LazyPlugin
 from qcframe.interfaces.plugin import Plugin
+from qcframe.registry.discovery import Offer, Origin, Problem, check_hooks, check_interface_version, describe_failure
 
 
 class Registry:

@@ -15,13 +15,14 @@ from qcframe.formats import length_unit
 from qcframe.interfaces.plugin import Plugin
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.job import as_written
-from qcframe.plain import to_json
+from qcframe.plain_data import to_json
 
 _TOLERANCE = 1e-9
 
 
 def identify(context: Context, provider: IntegralProvider, solver: Plugin) -> dict[str, Any]:
-    job, basis = context.job, provider.basis
+    job = context.job
+    basis = context.basis if job.workflow and job.basis and job.basis.file else provider.basis
     molecule = context.molecule if job.workflow and job.molecule else provider.molecule
     identity = {
         "molecule": molecule,

@@ -6,17 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from qcframe import stages
 from qcframe.arrays import Array
-from qcframe.blame import blaming_plugins
-from qcframe.context import ChoiceLike, Context
+from qcframe.context import ChoiceLike, Context, bookkeeping
 from qcframe.errors import InputError
-from qcframe.outputs import check_output, is_hdf5, replacing
-from qcframe.provenance import plugin_versions
-from qcframe.rebuild import rebuild_provider
+from qcframe.formats.output import check_output, is_hdf5, replacing
 from qcframe.registry import Registry
+from qcframe.registry.failures import blaming_plugins
 from qcframe.resources import Resources
 from qcframe.result import Result
+from qcframe.runner import stages
+from qcframe.runner.provenance import plugin_versions
+from qcframe.runner.restored_provider import restored_provider
 
 ResultSource: TypeAlias = Result | str | PathLike[str]
 
@@ -50,11 +50,11 @@ def analyze(
     if output is not None:
         from qcframe.checkpoint import check_checkpoint_path
 
-        check_checkpoint_path(output := Path(output).expanduser(), context.inputs)
+        check_checkpoint_path(output := Path(output).expanduser(), bookkeeping(context).inputs)
     if not loaded.wavefunction.energy_terms:
         raise InputError("the job stopped before it had a wavefunction", "Finish it with `qcframe run --resume`.", path)
     with blaming_plugins(context.registry), context.resources.limit_blas():
-        provider = rebuild_provider(context, loaded, path)
+        provider = restored_provider(context, loaded, path)
         chosen = stages.checked_analyzers(context, provider, _flattened(analyzers))
         _warn_if_unconverged(context, loaded)
         extended, failure = stages.analyzed(context, loaded, chosen, provider)
@@ -83,9 +83,9 @@ def export(
     output = Path(output).expanduser()
     with blaming_plugins(context.registry), context.resources.limit_blas():
         exporter = context.create("exporter", {"name": to, **options} if options else to)
-        provider = rebuild_provider(context, loaded, path)
+        provider = restored_provider(context, loaded, path)
         exporter.check(provider)
-        check_output(output, context.inputs | ({path} if path else set()))
+        check_output(output, bookkeeping(context).inputs | ({path} if path else set()))
         if is_hdf5(output):
             raise InputError("an export does not overwrite a checkpoint", "Choose another name for the output.", output)
         _warn_if_unconverged(context, loaded)
@@ -101,7 +101,7 @@ def _reopen(
     context = Context(result.job, Registry(plugins), resources, molecule=result.molecule, basis=result.basis)
     context.warnings += stages.lasting_warnings(result)
     if job_file := result.provenance.get("source"):
-        context.inputs.add(Path(job_file))
+        bookkeeping(context).inputs.add(Path(job_file))
     return result, path, context
 
 

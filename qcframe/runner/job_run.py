@@ -3,111 +3,30 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, ExitStack, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qcframe import stages
-from qcframe.blame import blaming_plugins
-from qcframe.context import Context
+from qcframe.context import Context, bookkeeping, check_choices
 from qcframe.errors import InputError, PluginError
-from qcframe.identity import identify
 from qcframe.interfaces.analyzer import Analyzer
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
-from qcframe.jobfiles import JobSource, read_located_job
-from qcframe.outputs import is_hdf5
-from qcframe.provenance import provenance
-from qcframe.registry import Registry
-from qcframe.resources import Resources
+from qcframe.registry.failures import blaming_plugins
 from qcframe.result import Result
+from qcframe.runner import stages
+from qcframe.runner.provenance import provenance
 from qcframe.wavefunction import Wavefunction
 
 if TYPE_CHECKING:
     from qcframe.checkpoint.recorder import Recorder
 
 
-def run(
-    job: JobSource,
-    *,
-    output: str | PathLike[str] | None = None,
-    resume: bool = False,
-    threads: int | None = None,
-    memory: int | str | None = None,
-    scheduler: Any = None,
-    plugins: Iterable[object] = (),
-    verbose: bool = False,
-    **overrides: Any,
-) -> Result:
-    """Run a job: a path, a dict or a `Job`. `overrides`, such as basis="cc-pvdz", are as for `read_job`.
-
-    `output` is a checkpoint to write, and with `resume` to carry on from; a checkpoint may also be the `job` to
-    resume. `scheduler` is a Dask address or client. `plugins` are classes and hook listeners to use beside the
-    installed ones. Nothing is printed unless `verbose`.
-
-    A job that does not converge still returns. An error that comes after the solver has the result as its `result`.
-    """
-    output = None if output is None else Path(output).expanduser()
-    if isinstance(job, str | PathLike) and is_hdf5(Path(job)):
-        from qcframe.checkpoint.resume import context_to_resume
-
-        context, output = context_to_resume(Path(job), output, resume, overrides, Registry(plugins))
-        context.resources = Resources.choose(threads, memory)
-    else:
-        context = make_context(job, threads=threads, memory=memory, plugins=plugins, **overrides)
-    with ExitStack() as cleanup:
-        if verbose:
-            from qcframe.display import Reporter
-
-            context.registry.add(cleanup.enter_context(Reporter(summary=True)))
-        return run_in(context, output, resume, scheduler)
-
-
 def run_in(context: Context, output: Path | None = None, resume: bool = False, scheduler: Any = None) -> Result:
     """Run the context's job."""
     with blaming_plugins(context.registry):
         return _Run(context, output, resume, scheduler).to_the_end()
-
-
-def make_context(
-    job: JobSource,
-    *,
-    threads: int | None = None,
-    memory: int | str | None = None,
-    plugins: Iterable[object] = (),
-    **overrides: Any,
-) -> Context:
-    """The context in which a job's plugins are made."""
-    made, locate = read_located_job(job, overrides)
-    context = Context(made, Registry(plugins), Resources.choose(threads, memory), locate=locate)
-    if isinstance(job, str | PathLike):
-        context.source = Path(job).expanduser()
-        context.inputs.add(context.source)
-    return context
-
-
-def make_provider(
-    job: JobSource,
-    *,
-    threads: int | None = None,
-    memory: int | str | None = None,
-    plugins: Iterable[object] = (),
-    **overrides: Any,
-) -> IntegralProvider:
-    """The job's source of integrals, with nothing solved."""
-    context = make_context(job, threads=threads, memory=memory, plugins=plugins, **overrides)
-    with blaming_plugins(context.registry):
-        return context.create("provider", context.job.provider)
-
-
-def run_single_point(context: Context, provider: IntegralProvider | None = None) -> Result:
-    """Solve and analyze the context's job, on its own provider or this one, with no checkpoint."""
-    with blaming_plugins(context.registry):
-        run = _Run(context)
-        return run.finish(*run.single_point(provider))
 
 
 class _Run:
@@ -132,17 +51,17 @@ class _Run:
         self._earlier = self._recorder.earlier if self._recorder else None
 
     def to_the_end(self) -> Result:
-        self._context._check_choices()
+        check_choices(self._context)
         try:
-            return self.finish(*(self.workflow() if self._context.job.workflow else self.single_point()))
+            return self._finish(*(self._workflow() if self._context.job.workflow else self._single_point()))
         finally:
             if self._recorder:
                 self._recorder.flush()
 
-    def single_point(self, provider: IntegralProvider | None = None) -> tuple[Result, IntegralProvider]:
+    def _single_point(self) -> tuple[Result, IntegralProvider]:
         context = self._context
         with context.resources.limit_blas():
-            provider = provider or stages.job_provider(context)
+            provider = stages.job_provider(context)
             solver = self._check(provider)
             earlier = self._earlier
             if earlier and earlier.converged:
@@ -155,7 +74,7 @@ class _Run:
                 self._announce(provider)
                 return stages.bare_result(context, provider, stages.solve(context, solver, provider)), provider
 
-    def workflow(self) -> tuple[Result, IntegralProvider]:
+    def _workflow(self) -> tuple[Result, IntegralProvider]:
         from qcframe.steps.driver import run_workflow
 
         def started(provider: IntegralProvider) -> None:
@@ -170,7 +89,7 @@ class _Run:
         result = stages.bare_result(self._context, done.provider, done.wavefunction)
         return replace(result, workflow=done.values, steps=done.steps, tables={"workflow": done.tables}), done.provider
 
-    def finish(self, result: Result, provider: IntegralProvider) -> Result:
+    def _finish(self, result: Result, provider: IntegralProvider) -> Result:
         """Analyze, save and announce the result. Only then raise whatever failed on the way."""
         context = self._context
         if self._recorder and (self._analyzers or context.job.store_integrals):
@@ -200,7 +119,7 @@ class _Run:
 
             check_storable(provider, context.resources)
         if self._recorder:
-            self._recorder.begin(identify(context, provider, solver), lambda wave: self._snapshot(wave, provider))
+            self._recorder.begin(provider, solver, lambda wave: self._snapshot(wave, provider))
         return solver
 
     def _on_cluster(self, provider: IntegralProvider) -> AbstractContextManager[Any]:
@@ -212,7 +131,7 @@ class _Run:
 
     def _announce(self, provider: IntegralProvider) -> None:
         context = self._context
-        context.timings["setup"] = time.perf_counter() - self._started
+        bookkeeping(context).timings["setup"] = time.perf_counter() - self._started
         context.registry.hook.qcframe_job_started(job=context.job, provider=provider)
         if self._earlier:
             steps, iterations = len(self._earlier.steps), self._earlier.iterations
@@ -223,7 +142,7 @@ class _Run:
 
     def _stamped(self, result: Result, provider: IntegralProvider) -> Result:
         context = self._context
-        timings = context.timings | {"total": time.perf_counter() - self._started}
+        timings = bookkeeping(context).timings | {"total": time.perf_counter() - self._started}
         made_by = provenance(context, provider, self._solver_name, self._earlier)
         return replace(result, warnings=tuple(context.warnings), timings=timings, provenance=made_by)
 

@@ -13,7 +13,7 @@ from pydantic import PydanticUserError
 from qcframe.errors import InputError, PluginError
 from qcframe.interfaces.capabilities import describe
 from qcframe.interfaces.plugin import Plugin
-from qcframe.registry import Registry
+from qcframe.registry.registry import Registry
 
 _IN_JOB_ORDER = ("provider", "guess", "solver", "accelerator", "functional", "analyzer", "workflow", "exporter")
 _TYPES = {"integer": "integer", "number": "number", "string": "text", "boolean": "true or false", "object": "table"}
