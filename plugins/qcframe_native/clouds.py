@@ -12,6 +12,7 @@ from qcframe import Array
 from qcframe_native.kernels.hermite import BOUND, CENTRE, PAYLOAD, WIDTH
 from qcframe_native.kernels.shapes import hermite_count
 from qcframe_native.pairs import Pairs, falling_decades, in_lanes
+from qcframe_native.working_basis import ShellGroup, WorkingBasis
 
 _CELL = 4.0  # bohr; clouds in one cell tend to share a batch
 
@@ -48,11 +49,11 @@ class ProductClouds:
     """The primitive products of a basis as clouds. Products that share both primitives, as in sp shells and general
     contractions, share one cloud."""
 
-    def __init__(self, classes: list[Pairs], size: int, lanes: int) -> None:
-        self._classes, self._size = classes, size
+    def __init__(self, classes: list[Pairs], basis: WorkingBasis, lanes: int) -> None:
+        self._classes, self._size = classes, basis.size
         records = np.concatenate([pairs.primitives[:, :PAYLOAD] for pairs in classes])
         orders = np.concatenate([np.full(len(pairs.primitives), pairs.pair_class.order) for pairs in classes])
-        first, cloud, labels = _shared_primitives(classes)
+        first, cloud, labels = _shared_primitives(classes, basis.groups)
         cloud_orders, cloud_records = np.zeros(len(first), dtype=np.int64), records[first]
         np.maximum.at(cloud_orders, cloud, orders)
         np.maximum.at(cloud_records[:, BOUND], cloud, records[:, BOUND])
@@ -107,12 +108,22 @@ class ProductClouds:
         ]
 
 
-def _shared_primitives(classes: list[Pairs]) -> tuple[Array, Array, Array]:
+def _shared_primitives(classes: list[Pairs], groups: list[ShellGroup]) -> tuple[Array, Array, Array]:
     """One product for each distinct pair of (atom, exponent); each product's place among those; and their labels."""
-    a = np.concatenate([p.products.group_a.atoms[p.products.shell_a] + 1j * p.products.a for p in classes])
-    b = np.concatenate([p.products.group_b.atoms[p.products.shell_b] + 1j * p.products.b for p in classes])
-    distinct, labels = np.unique([a, b], return_inverse=True)
+    numbers: dict[tuple[int, float], int] = {}
+
+    def labels_in(group: ShellGroup) -> Array:
+        atoms = np.repeat(group.atoms, np.diff(group.starts)).tolist()
+        return np.array(
+            [numbers.setdefault(key, len(numbers)) for key in zip(atoms, group.exponents.tolist(), strict=True)]
+        )
+
+    by_kind = {group.kind: labels_in(group) for group in groups}
+    products = [pairs.products for pairs in classes]
+    labels = np.hstack(
+        [[by_kind[p.group_a.kind][p.primitive_a], by_kind[p.group_b.kind][p.primitive_b]] for p in products]
+    )
     _, first, place = np.unique(
-        labels.max(axis=0) * len(distinct) + labels.min(axis=0), return_index=True, return_inverse=True
+        labels.max(axis=0) * len(numbers) + labels.min(axis=0), return_index=True, return_inverse=True
     )
     return first, place, labels.sum(axis=0)[first]

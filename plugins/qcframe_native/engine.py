@@ -52,7 +52,7 @@ class Engine:
 
     @cached_property
     def clouds(self) -> ProductClouds:
-        return ProductClouds(self.classes, self.basis.size, self.routines.lanes)
+        return ProductClouds(self.classes, self.basis, self.routines.lanes)
 
     def product_index(self, negligible: float = 0.0) -> ProductIndex:
         """The products of two functions, leaving out shell pairs whose Schwarz bound is `negligible`."""

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -81,15 +81,15 @@ class Products:
     def pair_class(self) -> PairClass:
         return PairClass(self.group_a.kind, self.group_b.kind)
 
-    @property
+    @cached_property
     def a(self) -> Array:
         return self.group_a.exponents[self.primitive_a]
 
-    @property
+    @cached_property
     def b(self) -> Array:
         return self.group_b.exponents[self.primitive_b]
 
-    @property
+    @cached_property
     def separation(self) -> Array:
         """A − B, (3, products)."""
         return (self.group_a.centres[self.shell_a] - self.group_b.centres[self.shell_b]).T
@@ -108,7 +108,7 @@ class Products:
         """Whether each is of a shell with itself, which M + Mᵀ counts twice."""
         return (self.shell_a == self.shell_b) & (self.group_a is self.group_b)
 
-    @property
+    @cached_property
     def prefactor(self) -> Array:
         """Weights × exp(−μ r²) × (π/p)^3/2, halved if `doubled`."""
         weights = self.group_a.weights[self.primitive_a] * self.group_b.weights[self.primitive_b]

@@ -39,7 +39,7 @@ class NativeProvider(IntegralProvider):
         )
         screening: float = Field(1e-13, gt=0, le=1e-6, description="Contributions smaller than this are left out.")
         keep: float = Field(
-            0.25, ge=0, le=0.5, description="The share of the memory limit that may keep integrals between Fock builds."
+            0.05, ge=0, le=0.5, description="The share of the memory limit that may keep integrals between Fock builds."
         )
         instructions: Literal["host", "avx2", "x86-64"] = Field(
             "host", description="The instruction set to compile kernels for."

@@ -9,7 +9,7 @@ cheaper. Matrices are transformed back, so callers never see the difference.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -83,21 +83,37 @@ class WorkingBasis:
         for kind, group in by_kind.items():
             self.groups.append(ShellGroup.of(group, molecule.coordinates, self.n_shells, functions))
             self.n_shells, functions = self.n_shells + len(group), functions + kind.size * len(group)
-        self.shell_starts = np.concatenate([group.functions for group in self.groups])
 
     def operator_to_user(self, matrices: Array) -> Array:
-        return self.to_user @ matrices @ self.to_user.T
+        if self._order is None:
+            return self.to_user @ matrices @ self.to_user.T
+        return matrices.take(self._order, axis=-2).take(self._order, axis=-1)
 
     def density_from_user(self, matrices: Array) -> Array:
-        return self.to_user.T @ matrices @ self.to_user
+        if self._order is None:
+            return self.to_user.T @ matrices @ self.to_user
+        order = np.argsort(self._order)
+        return np.take(matrices, order, axis=-2).take(order, axis=-1)
 
     def orbitals_from_user(self, coefficients: Array) -> Array:
         return self.to_user.T @ coefficients
 
+    @cached_property
+    def _order(self) -> Array | None:
+        """Each user's function's place, if the two bases differ in nothing else."""
+        rows, columns = np.nonzero(self.to_user)
+        return columns if len(rows) == self.size and (self.to_user[rows, columns] == 1).all() else None
+
     def block_norms(self, matrices: Array) -> Array:
-        """The largest magnitude in each block of two shells, over a stack of matrices."""
-        largest = np.abs(matrices).max(axis=0)
-        return np.maximum.reduceat(np.maximum.reduceat(largest, self.shell_starts, 0), self.shell_starts, 1)
+        """The largest magnitude in each block of two shells, over a stack of symmetric or antisymmetric matrices."""
+
+        def over_shells(rows: Array) -> Array:
+            parts = np.split(rows, [group.first_function for group in self.groups[1:]])
+            return np.vstack(
+                [p.reshape(g.count, g.kind.size, -1).max(axis=1) for g, p in zip(self.groups, parts, strict=True)]
+            )
+
+        return over_shells(over_shells(np.abs(matrices).max(axis=0)).T.copy())
 
 
 def kind_of(shell: Shell) -> ShellKind:

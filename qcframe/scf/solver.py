@@ -26,6 +26,7 @@ from qcframe.scf.terms import Term
 from qcframe.wavefunction import Orbitals, Wavefunction
 
 _MATRICES_A_SPIN = 60  # DIIS keeps 24; the rest are states, incremental builds and temporaries
+_THREADED_BLAS_FROM = 600  # functions; on smaller matrices its threads gain little, and stall on a busy machine
 
 
 class SCFSolver(Solver):
@@ -58,6 +59,10 @@ class SCFSolver(Solver):
         )
 
     def solve(self, provider: IntegralProvider) -> Wavefunction:
+        with self.context.resources.limit_blas(1 if provider.n_basis < _THREADED_BLAS_FROM else None):
+            return self._solve(provider)
+
+    def _solve(self, provider: IntegralProvider) -> Wavefunction:
         X = self._orthogonalizer(provider)
         field = MeanField(provider, self.terms(provider), self.is_restricted(provider), X)
         descent = Descent(self.context, self.options, field)
