@@ -96,10 +96,15 @@ def _first_coordinate(rows: list[Row], atoms: list[Atom]) -> int:
         return 1
     if all(parse_number(fields[1]) == atom.number for (_, fields), atom in zip(rows, atoms, strict=True)):
         return 2  # the nuclear charge, as in GAMESS
-    if all(parse_integer(fields[1]) is not None and "." in fields[3] for _, fields in rows):
+    if all(parse_integer(fields[1]) is not None and _three_decimals(fields[2:]) for _, fields in rows):
         raise InputError(
             "the second column holds whole numbers, which may be x, or may come before x",
             "Leave only the element, x, y and z on each line.",
             line=rows[0].line,
         )
     return 1
+
+
+def _three_decimals(fields: list[str]) -> bool:
+    """Whether three fields in a row have a decimal point, as a program writes x, y and z."""
+    return any(all("." in field for field in fields[start : start + 3]) for start in range(len(fields) - 2))

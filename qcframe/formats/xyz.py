@@ -5,10 +5,15 @@ from collections.abc import Iterator
 from itertools import islice
 
 from qcframe.errors import InputError
-from qcframe.formats.atoms import PERIODIC_REMEDY, UNITS, Geometry, Row, is_atom_line, read_cartesian
+from qcframe.formats.atoms import PERIODIC_REMEDY, UNITS, Geometry, Row, Unit, is_atom_line, read_cartesian
 from qcframe.formats.fields import parse_integer, parse_number, plain_signs, quoted, split_fields
 
 _MULTIPLETS = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet")
+_CHARGE_KEYS = "charge|(?:total|net|molecular)_charge|chrg"
+_MULTIPLICITY_KEYS = "multiplicity|(?:spin|molecular)_multiplicity|mult"
+_UNIT_ALONE = re.compile(r"\W*(?:(?:coordinates |geometry )?in |units? )?(?:bohrs?|a\.u\.|atomic units)\W*", re.I)
+_UNIT_MENTIONED = re.compile(r"\bbohrs?\b|\b(?:coordinates|geometry)\W+(?:in )?(?:a\.?u\b|atomic units)", re.I)
+_OTHER_UNITS = re.compile(r"[np]m|(?:nano|pico)met(?:er|re)s?")
 
 
 def atom_count(line: str) -> int | None:
@@ -51,7 +56,7 @@ def _read_frame(lines: list[str], start: int) -> Geometry:
     rows = list(islice(filled, count + 1))
     if is_atom_line(_fields(comment)) and sum(is_atom_line(fields) for _, fields in rows[:count]) == count - 1:
         rows, comment = [Row(start + 2, _fields(comment)), *rows], ""  # the comment line was left out
-    geometry = Geometry(unit=next((UNITS[word] for word in lines[start].lower().split() if word in UNITS), None))
+    geometry = Geometry(unit=_unit_among(re.split(r"[\s()\[\],=]+", lines[start]), start + 1))
     _read_comment(plain_signs(comment), start + 2, geometry)
     _check_count(rows, count, start + 1)
     read_cartesian(_label_and_position(rows[:count], comment, start + 2), geometry)
@@ -75,8 +80,9 @@ def _check_count(rows: list[Row], count: int, line: int) -> None:
 
 
 def _value(comment: str, keys: str) -> str | None:
-    """The value in key=value, key="two words" or key: value."""
-    match = re.search(rf"""(?<![\w:-])(?:{keys})\s*[=:]\s*(?:"([^"]*)"|'([^']*)'|([^\s,;|)]+))""", comment, re.I)
+    """The value in key=value, key="two words", key: value or "key": value."""
+    pattern = rf"""(?<![\w:-])(?:{keys})["']?\s*[=:]\s*(?:"([^"]*)"|'([^']*)'|([^\s,;|)}}]+))"""
+    match = re.search(pattern, comment, re.I)
     return match[match.lastindex or 0] if match else None
 
 
@@ -85,10 +91,19 @@ def _read_comment(comment: str, line: int, geometry: Geometry) -> None:
     if re.search(r"[t1]", boundaries, re.I) if boundaries else re.search(r"\blattice\s*=", comment, re.I):
         raise InputError("the comment gives a periodic lattice", PERIODIC_REMEDY, line=line)
     _read_charge_and_spin(comment, line, geometry)
-    bare = re.fullmatch(r"\W*(?:(?:coordinates )?in |units? )?(bohr)s?\W*", comment, re.I)  # "Au" alone is gold
-    geometry.unit = geometry.unit or UNITS.get((bare[1] if bare else _value(comment, "units?") or "").lower())
-    if geometry.unit is None and re.search(r"\bbohrs?\b", comment, re.I):
-        geometry.remarks.append('the comment mentions bohr; if that is the unit, the job must say units = "bohr".')
+    stated = "bohr" if _UNIT_ALONE.fullmatch(comment) else _value(comment, "units?") or ""  # "Au" alone is gold
+    geometry.unit = geometry.unit or _unit_among([stated], line)
+    if geometry.unit is None and _UNIT_MENTIONED.search(comment):
+        geometry.remarks.append('the comment suggests bohr; if that is the unit, the job must say units = "bohr".')
+
+
+def _unit_among(words: list[str], line: int) -> Unit | None:
+    for word in map(str.lower, words):
+        if word in UNITS:
+            return UNITS[word]
+        if _OTHER_UNITS.fullmatch(word):
+            raise InputError(f"the lengths are in {word}", "Convert them to angstrom or bohr.", line=line)
+    return None
 
 
 def _read_charge_and_spin(comment: str, line: int, geometry: Geometry) -> None:
@@ -97,8 +112,8 @@ def _read_charge_and_spin(comment: str, line: int, geometry: Geometry) -> None:
         geometry.charge, geometry.multiplicity = int(pair[1]), int(pair[2])
         return
     keyed = re.sub(r"\b(charge|multiplicity)\s+(?=[-+]?\d+(?![^\s,;]))", r"\1=", comment, flags=re.I)
-    geometry.charge = _whole_value(keyed, "charge|total_charge|chrg", line, geometry.remarks)
-    geometry.multiplicity = _whole_value(keyed, "multiplicity|spin_multiplicity|mult", line, geometry.remarks)
+    geometry.charge = _whole_value(keyed, _CHARGE_KEYS, line, geometry.remarks)
+    geometry.multiplicity = _whole_value(keyed, _MULTIPLICITY_KEYS, line, geometry.remarks)
     if geometry.multiplicity is not None:
         return
     if _value(comment, "spin|uhf") not in (None, "0"):

@@ -48,7 +48,15 @@ def test_ways_of_writing_water(text):
 
 
 @pytest.mark.parametrize(
-    "text", [f"3 bohr\n\n{ATOMS}", f"3\nunits=Bohr\n{ATOMS}", f"3\nin bohr\n{ATOMS}", f"units au\n{ATOMS}"]
+    "text",
+    [
+        f"3 bohr\n\n{ATOMS}",
+        f"3\nunits=Bohr\n{ATOMS}",
+        f"3\nin bohr\n{ATOMS}",
+        f"3 (Bohr)\n\n{ATOMS}",
+        f"3\ngeometry in a.u.\n{ATOMS}",
+        f"units au\n{ATOMS}",
+    ],
 )
 def test_bohr_as_the_text_says_unless_the_job_overrides(text):
     assert (read(text).coordinates == POSITIONS).all()
@@ -68,6 +76,8 @@ def test_bohr_as_the_text_says_unless_the_job_overrides(text):
         ("2 3.5", {}, (0, 1)),
         ("E=-76.0 charge=−1 multiplicity=4", {}, (-1, 4)),
         ('Charge = "2.0", mult: 3', {}, (2, 3)),
+        ('{"charge": 2, "multiplicity": 3}', {}, (2, 3)),
+        ("molecular_charge=2 molecular_multiplicity=3", {}, (2, 3)),
         ("1 2", {"charge": 0, "multiplicity": 3}, (0, 3)),
         ("0 1", {"charge": 1}, (1, 2)),
         ("0 3", {"charge": 2}, (2, 3)),
@@ -81,7 +91,9 @@ def test_charge_and_multiplicity(comment, keys, expected):
     np.testing.assert_allclose(molecule.coordinates * BOHR, POSITIONS)
 
 
-@pytest.mark.parametrize("comment", ["spin=2", "converted from bohr", "1 2 cation", "charge: unknown"])
+@pytest.mark.parametrize(
+    "comment", ["spin=2", "converted from bohr", "water, coordinates in au", "1 2 cation", "charge: unknown"]
+)
 def test_a_comment_that_may_matter_is_mentioned(comment):
     warnings = []
     assert read(f"3\n{comment}\n{ATOMS}", warnings).multiplicity == 1
@@ -128,6 +140,7 @@ def test_linear_zmatrix(text):
         (f"3\n\n{ATOMS}VEC1 9 0 0", 6, "periodic"),
         (f"{ATOMS}Tv 9 0 0", 4, "periodic"),
         (f"3\ncharge=0.5\n{ATOMS}", 2, "whole number"),
+        (f"3\nunits=nm\n{ATOMS}", 2, "in nm"),
         ("H 0 0 0\nQq 0 0 1", 2, "not an element"),
         ("H 0 0 0\nH 0 0 nan", 2, "finite"),
         ("H 0 0 0\nH 0 1", 2, "lacks"),
@@ -170,3 +183,8 @@ def test_damaged_text_gives_a_molecule_or_our_error(text, place, removed, insert
         assert np.isfinite(read(text[:place] + inserted + text[place + removed :]).coordinates).all()
     except InputError as error:
         assert error.cause
+
+
+def test_an_extra_column_after_zeros_written_short():
+    molecule = read("2\n\nH 0 0 0.1 0.25\nF 0 0 1.0 -0.25\n")
+    np.testing.assert_allclose(molecule.coordinates * BOHR, [[0, 0, 0.1], [0, 0, 1.0]])
