@@ -14,10 +14,10 @@ from qcframe.formats.fields import plain_signs, quoted
 
 _CACHE_FORMAT = 1
 
-# Any 6-311G(heavy,light) is the plain set plus these polarisation shells: Frisch, Pople and Binkley, J. Chem. Phys.
+# Any 6-31G or 6-311G(heavy,light) is the plain set plus polarisation shells: Frisch, Pople and Binkley, J. Chem. Phys.
 # 80, 3265 (1984). The library has only some combinations, but every shell is in one of them.
-_POPLE = re.compile(r"6311(\+{0,2})g\(([23]?)d(f?)(?:,([23]?)(p)(d?))?\)")
-_POLARISATION_FROM = {"": "6-311G**", "2": "6-311++G(2d,2p)", "3": "6-311++G(3df,3pd)"}
+_POPLE = re.compile(r"6(311?)(\+{0,2})g\(([23]?)d(f?)(?:,([23]?)(p)(d?))?\)")
+_SEVERAL_SHELLS_FROM = {"2": "6-311++G(2d,2p)", "3": "6-311++G(3df,3pd)"}
 _LAST_COMPOSED_ELEMENT = 18
 _FIRST_WITH_DEF2_ECP = 37
 
@@ -35,7 +35,8 @@ def fitting_basis_name(name: str) -> str | None:
 def _spelling(name: str) -> str:
     """What all spellings of one set share. Brackets stay, for def2-SV(P) is not def2-SVP."""
     letters = re.sub(r"[-\s_]", "", plain_signs(name).lower().replace("∗", "*").replace("_p_", "(p)"))
-    return re.sub(r"(?<=[\d+]g)\(d(,p)?\)", lambda match: "**" if match[1] else "*", letters)
+    letters = re.sub(r"(?<=[\d+]g)(?:\(d,p\)|ss$|dp$)", "**", letters)
+    return re.sub(r"(?<=[\d+]g)(?:\(d\)|s$|d$)", "*", letters)
 
 
 def _catalogue() -> dict[str, Mapping[str, Any]]:
@@ -90,15 +91,16 @@ def _element(name: str, number: int) -> dict[str, Any]:
 
 
 def _compose_pople(match: re.Match[str], number: int) -> dict[str, Any]:
-    diffuse, d_count, f, p_count, p, d = match.groups("")
+    valence, diffuse, d_count, f, p_count, p, d = match.groups("")
     wanted = {2: d_count, **({3: "3"} if f else {})} if number > 2 else {1: p_count, **({2: "3"} if d else {})}
-    shells = _element(f"6-311{diffuse}G", number).get("electron_shells") if number <= _LAST_COMPOSED_ELEMENT else None
+    plain = f"6-{valence}{diffuse}G"
+    shells = _element(plain, number).get("electron_shells") if number <= _LAST_COMPOSED_ELEMENT else None
     if shells and (number > 2 or p):
         for l, count in wanted.items():
-            donor = _element(_POLARISATION_FROM[count], number).get("electron_shells", [])
+            donor = _element(_SEVERAL_SHELLS_FROM.get(count, f"6-{valence}G**"), number).get("electron_shells", [])
             added = [shell for shell in donor if shell["angular_momentum"] == [l]]
             shells = shells + added if shells and added else None
-    name = f"6-311{diffuse}G{match[0][match[0].index('(') :]}"
+    name = plain + match[0][match[0].index("(") :]
     return {"name": name, "version": "", "role": "orbital", "element": {"electron_shells": shells} if shells else {}}
 
 

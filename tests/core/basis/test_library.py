@@ -34,6 +34,8 @@ def from_text(path, text, molecule=WATER, **keys):
         ("6-31G(d, p)", "6-31G**", 25),
         ("6-311++G(2d,2p)", "6-311++G(2d,2p)", 47),
         ("6-311G(d)", "6-311G*", 24),
+        ("6-31gs", "6-31G*", 19),
+        ("6-31+Gdp", "6-31+G**", 29),
         ("def2SVP", "def2-SVP", 24),
         ("def2-SV(P)", "def2-SV(P)", 18),
         ("def2-sv_p_", "def2-SV(P)", 18),
@@ -55,7 +57,9 @@ def test_no_two_different_sets_share_a_spelling():
         assert files.setdefault(_spelling(entry["display_name"]), data) == data
 
 
-@pytest.mark.parametrize("name", ["6-311+G(2df,2p)", "6-311G(3d)", "6-311++G(2d,p)", "6-311+G(3df,2pd)"])
+@pytest.mark.parametrize(
+    "name", ["6-311+G(2df,2p)", "6-311G(3d)", "6-311++G(2d,p)", "6-311+G(3df,2pd)", "6-31+G(2d,p)", "6-31G(df,2pd)"]
+)
 def test_composed_pople_sets_have_the_exponents_of_pyscf(name):
     ours = load_basis(name, WATER).shells
     for atom, symbol in enumerate("OH"):
