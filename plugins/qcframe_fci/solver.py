@@ -20,6 +20,8 @@ from qcframe_fci.space import DeterminantSpace
 from qcframe_fci.spin import count_states
 
 _WELL_CONDITIONED = 1e4  # the condition number of an overlap whose inverse square root costs no precision
+_NEAR_IN_ENERGY = 0.15  # hartree between determinants, within which correlation may reorder two spin states
+_ROUGH_CONVERGENCE = 1e-3
 
 
 class FCI(Solver):
@@ -72,6 +74,8 @@ class FCI(Solver):
                 monitor=self._recorder(history, integrals.constant),
             )
             results, arrays = _describe(states, determinants, integrals, coefficients[:, :, list(space.frozen)])
+            if self.options.multiplicity is None and integrals.spin_free and states.converged:
+                self._warn_of_higher_spin(provider, space, integrals, determinants, states.values[0])
         orbitals_matter = len(space.active) < coefficients.shape[2]
         return Wavefunction(
             {**reference.energy_terms, "correlation": results["energies"][0] - reference.energy},
@@ -90,9 +94,29 @@ class FCI(Solver):
             arrays=arrays,
         )
 
-    def _reference(self, provider: IntegralProvider) -> Choice | str:
+    def _reference(self, provider: IntegralProvider) -> Choice | dict[str, str]:
         restricted = "rhf" if provider.n_electrons[0] == provider.n_electrons[1] else "rohf"
-        return self.options.reference or ("uhf" if provider.spin_dependent else restricted)
+        name = "uhf" if provider.spin_dependent else restricted
+        orbitals_matter = self.options.frozen or self.options.active
+        return self.options.reference or {"name": name, "stability": "auto" if orbitals_matter else "off"}
+
+    def _warn_of_higher_spin(
+        self, provider: IntegralProvider, space: ActiveSpace, integrals: Integrals, own: DeterminantSpace, lowest: float
+    ) -> None:
+        """The job's multiplicity is often only a default. A rough search gives an upper bound on the higher spins."""
+        more, fewer = sorted(space.n_electrons(provider), reverse=True)
+        if not fewer or more == len(space.active):
+            return
+        flipped = DeterminantSpace(len(space.active), (more + 1, fewer - 1))
+        if flipped.diagonal(integrals).min() > own.diagonal(integrals).min() + _NEAR_IN_ENERGY:
+            return
+        settings = {"tolerance": _ROUGH_CONVERGENCE, "max_vectors": self._subspace_size(provider, space)}
+        gain = lowest - flipped.lowest_states(integrals, 1, None, self.context.resources, **settings).values[0]
+        if gain > 1e-6:
+            self.context.warn(
+                f"This is the lowest state of multiplicity {more - fewer + 1}, but one of higher spin lies about "
+                f'{gain:.2g} hartree lower. The option multiplicity = "any" of fci finds it.'
+            )
 
     def _subspace_size(self, provider: IntegralProvider, space: ActiveSpace) -> int:
         if not space.active:

@@ -76,6 +76,6 @@ class MP2(Solver):
     def _warn(self, channels: list[Channel]) -> None:
         gap = min(channel.excitations.min(initial=_SMALL_GAP) for channel in channels)
         if gap < _SMALL_GAP:
-            self.context.warn(f"The reference has an orbital gap of {gap:.3f} hartree, so MP2 is unreliable here.")
+            self.context.warn(f"The reference has an orbital gap of {gap:z.3f} hartree, so MP2 is unreliable here.")
         if self.context.job.analyzers:
             self.context.warn("MP2 corrects the energy alone: the analyses are those of its Hartree-Fock reference.")

@@ -44,6 +44,14 @@ def test_a_singlet_job_gets_the_singlet_though_a_triplet_is_lower():
     assert singlet.energy == pytest.approx(energies[1], abs=1e-8)
     assert triplet.energy == pytest.approx(energies[0], abs=1e-8)
     assert (singlet.wavefunction.s_squared, triplet.wavefunction.s_squared) == pytest.approx((0, 2), abs=1e-8)
+    (warning,) = singlet.warnings
+    assert f"higher spin lies about {energies[1] - energies[0]:.2g} hartree lower" in warning
+    assert not triplet.warnings
+
+
+def test_the_instability_of_a_reference_that_does_not_matter_is_not_reported():
+    result = run("H 0 0 0; H 0 0 3")
+    assert result.converged and not result.warnings
 
 
 def test_the_lowest_state_need_not_have_the_symmetry_of_the_reference():
