@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from qcframe import Analysis, Analyzer, Array, InputError, IntegralProvider, Orbitals, Table, Wavefunction
+from qcframe_huckel.lewis import localized_energy
 from qcframe_huckel.simple import Huckel
 
 _DEGENERATE = 1e-8  # in units of β
@@ -84,8 +85,6 @@ def _energies(wavefunction: Wavefunction, model: Huckel, notes: list[str]) -> di
     alpha, beta, electrons = model.options.alpha, model.options.beta, sum(model.n_electrons)
     if model.options.u != 0 or beta == 0:
         return {}
-    from qcframe_huckel.lewis import localized_energy
-
     energy = wavefunction.energy - electrons * alpha
     reference = localized_energy(model.core_hamiltonian() - alpha * model.overlap(), model.bond_rows, electrons)
     if reference is None:

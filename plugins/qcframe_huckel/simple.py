@@ -103,7 +103,8 @@ class Huckel(IntegralProvider):
                 if number not in sites:
                     raise InputError(f"`{option}` names site {number}, which is not in the π system", _listing(sites))
                 sites[number] = sites[number]._replace(**{field: value})
-        for first, second in sorted(bonds.keys() - system.bonds.keys()):
+        if unbonded := bonds.keys() - system.bonds.keys():
+            first, second = min(unbonded)
             raise InputError(f"`k` names sites {first} and {second}, which have no π bond", _listing(sites))
         return replace(system, sites=sites, bonds=system.bonds | bonds)
 

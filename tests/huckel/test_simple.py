@@ -153,3 +153,11 @@ def test_refusals(options, message):
 def test_a_saturated_molecule_is_refused():
     with pytest.raises(InputError, match="no π system"):
         solve_molecule("CH3CH2OH")
+
+
+@pytest.mark.parametrize("bonds", [cycle(5), cycle(6), cycle(4, -1), [[1, 2], [2, 3], [3, 4], [2, 5], [3, 6]]])
+def test_the_shortcut_for_hydrocarbons_agrees_with_the_general_search(bonds):
+    n_sites = max(max(bond[:2]) for bond in bonds)
+    for electrons in range(1, 2 * n_sites):
+        plain, perturbed = (solve(bonds, electrons=electrons, h={1: h}).analyses["huckel"] for h in (0, 1e-9))
+        assert plain["delocalization_energy"] == pytest.approx(perturbed["delocalization_energy"], abs=1e-7)
