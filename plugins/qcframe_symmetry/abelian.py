@@ -23,7 +23,7 @@ MOLPRO_ORDER = {
 }
 
 _DEGENERATE = 1e-3  # hartree
-_IMPURITY = 1e-6  # programs drop the integrals that symmetry forbids, so labels must be stricter than for a report
+_IMPURITY = 1e-10  # programs drop the integrals that symmetry forbids, so labels must be stricter than for a report
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +82,16 @@ def _rotate(
 
 
 def _frames(symmetry: Symmetry, basis: Basis, orbitals: Orbitals) -> Iterator[Array]:
-    """Mulliken's axes, and those of the density, which matter when an open shell has picked its own direction."""
+    """Mulliken's axes, and those of the density, which matter when an open shell has picked its own direction.
+
+    Atoms or spins may lean in ways that cancel in the sum, so the least symmetric p shell of either spin is tried too.
+    """
     p_starts = basis.offsets[[index for index, shell in enumerate(basis.shells) if shell.l == 1]]
-    density = orbitals.density().sum(axis=0)
-    shape = sum((density[start : start + 3, start : start + 3] for start in p_starts), np.zeros((3, 3)))
-    density_axes = np.linalg.eigh(shape)[1].T
-    density_axes = density_axes[np.argsort(np.abs(density_axes @ symmetry.axes[2]))]
-    for axes in (symmetry.axes, density_axes):
+    shapes = [density[p : p + 3, p : p + 3] for density in orbitals.density() for p in p_starts]
+    frames = [symmetry.axes]
+    if shapes:
+        for shape in sum(shapes), max(shapes, key=lambda shape: np.diff(np.linalg.eigvalsh(shape)).min()):
+            axes = np.linalg.eigh(shape)[1].T
+            frames.append(axes[np.argsort(np.abs(axes @ symmetry.axes[2]))])
+    for axes in frames:
         yield from (axes, axes[[2, 1, 0]], axes[[2, 0, 1]])

@@ -64,3 +64,10 @@ def test_a_file_exports_again_compressed(tmp_path):
     qcframe.export(qcframe.run(tmp_path / "f"), "fcidump", tmp_path / "g.gz")
     assert (tmp_path / "g.gz").read_bytes().startswith(b"\x1f\x8b")
     assert determinant(tmp_path / "g.gz").energy == pytest.approx(result.energy, abs=1e-8)
+
+
+def test_orbsym_follows_atoms_that_break_the_symmetry_in_opposite_ways(tmp_path):
+    oxygen = {"geometry": "O 0 0 0; O 0 0 1.246", "multiplicity": 3}
+    qcframe.export(qcframe.run({"molecule": oxygen, "basis": "6-31g", "solver": "rohf"}), "fcidump", tmp_path / "f")
+    assert len(set(re.search(r"ORBSYM=([\d,]+),", (tmp_path / "f").read_text())[1].split(","))) >= 3
+    assert_symmetry_is_obeyed(tmp_path / "f")
