@@ -99,7 +99,7 @@ class Workspace:
         self._used = Variable(Int.of(code, 0))
 
     def take(self, count: Int | int) -> Vectors:
-        """`count` vectors, holding finite rubbish. Take all before any other work: a kernel short of room is rerun."""
+        """`count` vectors, holding rubbish. Take all before any other work: a kernel short of room is rerun."""
         code, start = self._memory.code, self._used.value
         self._used.value = end = start + count
         code.return_if((end > self._length).name, end.name)

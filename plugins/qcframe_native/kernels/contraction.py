@@ -109,8 +109,8 @@ def contract_ket(
             table,
             columns,
             e.__getitem__,
-            lambda u: [r[positions[u * COLUMN_BLOCK + column]] for column in range(columns)],  # noqa: B023
-            lambda row, column: out.at(n_bra * row + column),  # noqa: B023
+            lambda u: [r[positions[u * COLUMN_BLOCK + column]] for column in range(columns)],
+            lambda row, column: out.at(n_bra * row + column),
             accumulate,
         )
 
@@ -139,7 +139,7 @@ def contract_bra(
             table,
             columns,
             e.__getitem__,
-            lambda index: [source[index] for source in sources],  # noqa: B023
-            lambda row, column: targets[column].at(row),  # noqa: B023
+            lambda index: [source[index] for source in sources],
+            lambda row, column: targets[column].at(row),
             accumulate,
         )

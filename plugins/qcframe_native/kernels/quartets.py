@@ -135,7 +135,7 @@ def half_integrals(
                 range(cd, cd + 1),
                 totals,
                 ket.at(PAYLOAD).__getitem__,
-                lambda u: [r[k] for k in positions[:, u]],  # noqa: B023
+                lambda u: [r[k] for k in positions[:, u]],
             )
             for total, value in zip(row, totals[0], strict=True):
                 total.value = value
@@ -167,7 +167,7 @@ def small_quartet(
             out = scratch.integrals.at(cd * bra_class.size)
             for rows in row_groups(bra_class.size, t.registers // 3):
                 totals = [[t.where(offset > 0, out[ab], 0.0)] for ab in rows]
-                add_products(bra_class, rows, totals, bra.at(PAYLOAD).__getitem__, lambda index: [x[index]])  # noqa: B023
+                add_products(bra_class, rows, totals, bra.at(PAYLOAD).__getitem__, lambda index: [x[index]])
                 for ab, (total,) in zip(rows, totals, strict=True):
                     out[ab] = total
 
