@@ -27,6 +27,7 @@ _CODATA_BOHR = {
     2022: 0.529177210544,
 }
 _SAME_GEOMETRY = 1e-12
+_ROUGHEST_BOHR = 1e-3  # Å; enough for 0.53
 _LOOSE = 1e-6
 
 
@@ -80,20 +81,22 @@ def _models(a: Source, b: Source) -> Iterator[tuple[Source, list[Finding]]]:
         findings = [Finding("cartesian", f"{b.label} has {kinds[0]} functions where {a.label} has {kinds[1]} ones.")]
         yield Source(a.label, gaussian.for_system(molecule, basis)), findings
     stretch = a.provider.constant_energy / (b.provider.constant_energy or np.nan)
-    if abs(stretch - 1) > _SAME_GEOMETRY and 0.2 < stretch < 5:
+    if abs(stretch - 1) > _SAME_GEOMETRY and (text := _bohr_text(stretch, b.label)):
         stretched = gaussian.for_system(molecule.moved_to(molecule.coordinates * stretch), basis)
-        yield Source(a.label, stretched), [*findings, Finding("bohr", _bohr_text(stretch, b.label))]
+        yield Source(a.label, stretched), [*findings, Finding("bohr", text)]
 
 
-def _bohr_text(stretch: float, label: str) -> str:
-    """Nuclear repulsion goes as one over the distances, so its ratio gives the constant."""
-    bohr = ANGSTROM_PER_BOHR / stretch
+def _bohr_text(stretch: float, label: str) -> str | None:
+    """Nuclear repulsion goes as one over the distances, so its ratio gives the constant, if that is credible."""
+    bohr = ANGSTROM_PER_BOHR / (stretch or np.nan)
     for mistake, value in (
         ("ångström were taken for bohr", 1.0),
         ("bohr were taken for ångström", ANGSTROM_PER_BOHR**2),
     ):
         if abs(bohr - value) < 1e-4:
             return f"In {label}, {mistake}."
+    if not abs(bohr - ANGSTROM_PER_BOHR) < _ROUGHEST_BOHR:
+        return None
     year = min(_CODATA_BOHR, key=lambda year: abs(_CODATA_BOHR[year] - bohr))
     known = f" (CODATA {year})" if abs(_CODATA_BOHR[year] - bohr) < 5e-12 else ""
     return f"{label} has a bohr constant of {bohr:.12f} Å{known}, where qcframe's is {ANGSTROM_PER_BOHR} Å."

@@ -27,6 +27,7 @@ from qcframe.validation import validate
 _ELEMENT_TOLERANCE = 1e-9
 _INVARIANT_TOLERANCE = 1e-8
 _SCF_PRECISION = 2e-8  # each of the two is converged to 1e-8
+_SAME_POSITION = 1e-9  # bohr
 _HDF5_MAGIC = b"\x89HDF"
 
 
@@ -119,8 +120,26 @@ def _compare(a: Source, b: Source, tolerance: float | None, by_invariants: bool)
     if a.n != b.n and not explained:
         reasons = "another basis, Cartesian against spherical functions, or an active space"
         findings.append(Finding("note", f"The numbers of functions differ, as with {reasons}."))
+    if not explained and not all(row.agree for row in rows):
+        findings += _molecule_findings(a, b, by_invariants)
     method: Literal["elements", "invariants"] = "invariants" if by_invariants else "elements"
     return PairComparison(a.label, b.label, method, tuple(rows), tuple(findings), explained)
+
+
+def _molecule_findings(a: Source, b: Source, by_invariants: bool) -> list[Finding]:
+    """A provider that reads files brings its own molecule, which may not be the job's."""
+    ours, theirs = a.provider.molecule, b.provider.molecule
+    if ours is None or theirs is None:
+        return []
+    if not np.array_equal(np.sort(ours.numbers), np.sort(theirs.numbers)):
+        return [Finding("note", "The two sources have different atoms.")]
+    stretch = np.abs(np.sort(ours.distances(), axis=None) - np.sort(theirs.distances(), axis=None)).max()
+    if stretch > _SAME_POSITION:
+        return [Finding("note", f"The geometries differ: distances between atoms by up to {stretch:.1e} bohr.")]
+    in_place = np.allclose(ours.coordinates, theirs.coordinates, rtol=0, atol=_SAME_POSITION)
+    if by_invariants or in_place:
+        return []
+    return [Finding("note", "The molecules have one shape, but another position, orientation or order of atoms.")]
 
 
 def _mean_field_solver(context: Context, sources: list[Source]) -> Choice | None:

@@ -184,3 +184,18 @@ def test_command_gates_on_agreement(tmp_path, monkeypatch):
     disagreed = CliRunner().invoke(main, [*start, "--basis", "sto-6g"])
     assert disagreed.exit_code == 1 and "DISAGREE" in disagreed.stdout
     assert CliRunner().invoke(main, [*start[:4], "--basis", "sto-3g"]).exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("geometry", "words"),
+    [
+        ("H 0 0 0; H 0 0 0.8", "geometries differ"),
+        ("H 0 0 0; H 0.7 0 0", "orientation"),
+        ("He 0 0 0", "different atoms"),
+    ],
+)
+def test_a_source_for_another_molecule_is_explained(tmp_path, geometry, words):
+    job = {"molecule": {"geometry": "H 0 0 0; H 0 0 0.7"}, "basis": "6-31g"}
+    qcframe.run({**job, "molecule": {"geometry": geometry}, "store_integrals": True}, output=tmp_path / "other.h5")
+    (pair,) = compare_providers(job, ["native", {"name": "checkpoint", "file": tmp_path / "other.h5"}]).pairs
+    assert not pair.agree and words in str(pair.findings)
