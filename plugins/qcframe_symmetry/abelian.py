@@ -34,12 +34,6 @@ class AbelianOrbitals:
     orbsym: Array
     """(channel, orbital), from 1."""
 
-    @property
-    def isym(self) -> int:
-        """The number of the determinant's irrep."""
-        unpaired = self.orbsym[self.orbitals.occupations.round() == 1] - 1
-        return int(np.bitwise_xor.reduce(unpaired)) + 1
-
 
 def adapt_orbitals(symmetry: Symmetry, basis: Basis, orbitals: Orbitals, overlap: Array) -> AbelianOrbitals:
     """The orbitals in the largest subgroup of D2h that both they and the molecule have."""

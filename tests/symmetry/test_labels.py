@@ -95,7 +95,8 @@ def abelian(name, **keys):
 )
 def test_orbsym_predicts_which_integrals_vanish(name, keys, group, isym):
     adapted, original, provider = abelian(scrambled(name, decimals=9), **keys)
-    assert (adapted.point_group, adapted.isym) == (group, isym)
+    singly_occupied = adapted.orbsym[adapted.orbitals.occupations.round() == 1]
+    assert (adapted.point_group, 1 + np.bitwise_xor.reduce(singly_occupied - 1)) == (group, isym)
     assert np.allclose(adapted.orbitals.density(), original.density())
     C, s = adapted.orbitals.coefficients[0], adapted.orbsym[0] - 1
     forbidden = (s[:, None] ^ s)[:, :, None, None] != s[:, None] ^ s
