@@ -10,6 +10,7 @@ import qcframe
 from qcframe import Array, InputError, IntegralProvider, Orbitals, Solver, Wavefunction
 
 _ORTHONORMAL = 1e-8
+_SAME_LEVEL = 1e-6
 
 
 class Determinant(Solver):
@@ -50,6 +51,11 @@ class Determinant(Solver):
             "coulomb": float(np.vdot(occupations, j)) / 2,
             "exchange": -float(np.vdot(occupations, k)) / 2,
         }
+        if self.options.alpha is None and self.options.beta is None and _out_of_order(h + j - k, occupations):
+            self.context.warn(
+                "The first orbitals, which are the ones occupied, are not the lowest in energy. "
+                "List others in `alpha` and `beta`, or let solver rhf or uhf find them."
+            )
         if np.array_equal(*occupations) and not provider.spin_dependent:
             orbitals = Orbitals(unit[None], (h + j - k)[:1], 2 * occupations[:1])
         else:
@@ -71,3 +77,9 @@ class Determinant(Solver):
                 )
             row[[number - 1 for number in numbers]] = 1
         return occupations
+
+
+def _out_of_order(energies: Array, occupations: Array) -> bool:
+    """Whether either spin has an empty orbital below an occupied one."""
+    highest = energies.max(axis=1, where=occupations > 0, initial=-np.inf)
+    return bool(np.any(highest > energies.min(axis=1, where=occupations == 0, initial=np.inf) + _SAME_LEVEL))

@@ -50,7 +50,7 @@ class MP2(Solver):
             else:
                 channels, singles = semicanonical_channels(provider, reference, name, n_frozen)
             same, opposite = self._spin_components(provider, channels)
-        self._warn(channels)
+        self._warn(channels, n_frozen)
         correlation = singles + self.options.same_spin_scale * same + self.options.opposite_spin_scale * opposite
         results = {
             "reference_energy": reference.energy,
@@ -73,7 +73,9 @@ class MP2(Solver):
             return same, sums[0][0]
         return same, pair_sums(provider, channels[0], channels[1], resources)[0]
 
-    def _warn(self, channels: list[Channel]) -> None:
+    def _warn(self, channels: list[Channel], n_frozen: int) -> None:
+        if n_frozen and not any(channel.occupied.size for channel in channels):
+            self.context.warn("Every electron is frozen, so the MP2 correlation energy is zero.")
         gap = min(channel.excitations.min(initial=_SMALL_GAP) for channel in channels)
         if gap < _SMALL_GAP:
             self.context.warn(f"The reference has an orbital gap of {gap:z.3f} hartree, so MP2 is unreliable here.")

@@ -40,3 +40,10 @@ def test_bad_lists_are_refused(water, beta):
 def test_atomic_orbitals_are_refused():
     with pytest.raises(qcframe.InputError, match="orthonormal"):
         qcframe.run({"molecule": {"geometry": WATER}, "basis": "sto-3g", "solver": "determinant"})
+
+
+@pytest.mark.parametrize(("h", "options", "warned"), [(-1, {}, True), (1, {}, False), (-1, {"alpha": [1]}, False)])
+def test_first_orbitals_that_are_not_the_lowest_are_warned_of(h, options, warned):
+    model = {"name": "huckel", "bonds": [[1, 2]], "h": {1: h}}
+    result = qcframe.run({"provider": model, "solver": {"name": "determinant", **options}})
+    assert any("not the lowest" in warning for warning in result.warnings) == warned

@@ -90,7 +90,7 @@ def test_unrestricted_layouts(tmp_path, monkeypatch, layout, block):
     ],
 )
 def test_warnings(tmp_path, content, words):
-    (warning,) = qcframe.run(job(tmp_path / "f", content)).warnings
+    (warning,) = (text for text in qcframe.run(job(tmp_path / "f", content)).warnings if str(tmp_path) in text)
     assert words in warning
 
 

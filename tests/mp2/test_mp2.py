@@ -122,3 +122,9 @@ def test_references_that_are_not_hartree_fock_are_refused():
 def test_freezing_too_much_is_refused():
     with pytest.raises(qcframe.InputError, match="cannot freeze 5 orbitals: 4 are doubly occupied"):
         qcframe.run(job(AMINO, frozen=5))
+
+
+def test_freezing_every_electron_is_warned_of():
+    ion = {"geometry": "Li 0 0 0", "charge": 1}
+    result = qcframe.run({"molecule": ion, "basis": "6-31g", "solver": {"name": "mp2", "frozen": "auto"}})
+    assert "Every electron is frozen" in result.warnings[0]
