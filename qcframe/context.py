@@ -16,7 +16,7 @@ from qcframe.formats import load_molecule
 from qcframe.interfaces.plugin import Options, Plugin
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
-from qcframe.job import Choice, Job, choices
+from qcframe.job import Choice, Job, MoleculeInput, choices
 from qcframe.molecule import Molecule
 from qcframe.registry import Registry
 from qcframe.resources import Resources
@@ -94,7 +94,7 @@ class Context:
             with self._books.placing_errors(("molecule",)):
                 if self.job.molecule is None:
                     raise InputError("the job has no molecule", "Add a [molecule] table with `file` or `geometry`.")
-                self._books.molecule = load_molecule(self.job.molecule, self.warn)
+                self._books.molecule = self._read_molecule(self.job.molecule)
         return self._books.molecule
 
     @property
@@ -174,6 +174,16 @@ class Context:
             yield
         finally:
             self._books.add_time(stage, time.perf_counter() - started)
+
+    def _read_molecule(self, description: MoleculeInput) -> Molecule:
+        """A fault in a geometry that the job itself holds is placed in the job's file."""
+        try:
+            return load_molecule(description, self.warn)
+        except InputError as error:
+            file, line = self._books.locate(("molecule", "geometry"))
+            if description.file or not (file and error.line):
+                raise
+            raise InputError(f"in line {error.line} of the geometry, {error.cause}", error.remedy, file, line) from None
 
     def _resolve(self, kind: str, choice: Choice, keys: KeyPath | None) -> tuple[type[Plugin], Options]:
         self._take_in(choice)

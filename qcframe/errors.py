@@ -41,6 +41,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
     names = {name.lower(): name for name in sorted(known)}
     nearest = [key for key in names if sorted(key) == sorted(word.lower())]  # swapped letters score badly below
+    nearest += [key for key in names if len(word) > 2 and key.startswith(word.lower()) and key not in nearest][:3]
     nearest += [key for key in difflib.get_close_matches(word.lower(), names, n=3) if key not in nearest]
     if nearest:
         return f"Did you mean {' or '.join(repr(names[key]) for key in nearest)}?"

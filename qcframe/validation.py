@@ -28,6 +28,14 @@ _IN_JOB_TERMS = {
     "bool_type": "be true or false",
     "bool_parsing": "be true or false",
 }
+# Keys from other programs and from the command line, by their place in a job.
+_WRITTEN_ELSEWHERE: dict[KeyPath, str] = {
+    ("method",): 'Write solver = "mp2", or solver = { name = "gks", functional = "b3lyp" }.',
+    ("functional",): 'Write solver = { name = "gks", functional = "b3lyp" }.',
+    ("xc",): 'Write solver = { name = "gks", functional = "b3lyp" }.',
+    ("molecule", "spin"): "Give `multiplicity`, which is 2S + 1: 2 for one unpaired electron.",
+    ("molecule", "atom"): "Give the atoms as `geometry`.",
+}
 
 
 def nowhere(_: KeyPath) -> tuple[None, None]:
@@ -57,7 +65,8 @@ def _describe(
     where = f"in {subject}, {_spell(keys)}" if keys else subject
     if fault["type"] == "extra_forbidden":
         owner = _spell(keys[:-1]) or subject
-        return f"{owner} has no key {keys[-1]!r}", _remedy_for_key(model, keys)
+        usual = _WRITTEN_ELSEWHERE.get(keys) if subject == "the job" else None
+        return f"{owner} has no key {keys[-1]!r}", usual or _remedy_for_key(model, keys)
     if fault["type"] == "missing" and isinstance(key := fault["loc"][-1], str):
         field = _fields(model, keys).get(key)
         return f"{where} needs {key!r}", f"Add it. {(field and field.description) or ''}".strip()

@@ -2,8 +2,11 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
-from qcframe import InputError, Molecule
+import numpy as np
+
+from qcframe import Context, InputError, IntegralProvider, Molecule
 
 
 def check_atom_numbers(numbers: Sequence[int], molecule: Molecule, user: str) -> None:
@@ -23,3 +26,21 @@ def refuse_ghosts(molecule: Molecule, user: str) -> None:
             f"{user} moves every atom, but atom {molecule.ghosts.argmax() + 1} is a ghost, with no nucleus to move",
             "Remove the ghost atoms.",
         )
+
+
+def refuse_fixed_integrals(context: Context, provider: IntegralProvider, user: str) -> None:
+    """A model such as Hückel's takes only the bonds from a molecule, so every geometry would look like a minimum."""
+    molecule = provider.molecule
+    if provider.basis is not None or molecule is None or molecule.n_atoms == 1:
+        return
+    stretched = context.aside(molecule.moved_to(molecule.coordinates * 1.0001)).create("provider", context.job.provider)
+    if all(map(np.array_equal, _samples(provider), _samples(stretched))):
+        raise InputError(
+            f"{user} moves atoms, but the integrals of provider {provider.name} do not depend on where they are",
+            "Choose a provider that computes its integrals, such as native.",
+        )
+
+
+def _samples(provider: IntegralProvider) -> list[Any]:
+    coulomb = provider.jk(np.eye(provider.n_basis)[None, None]).j
+    return [provider.constant_energy, provider.overlap(), provider.core_hamiltonian(), coulomb]

@@ -20,7 +20,7 @@ from qcframe import (
     WorkflowResult,
 )
 from qcframe.steps import Steps, central_differences, displaced_steps
-from qcframe_workflows.atoms import refuse_ghosts
+from qcframe_workflows.atoms import refuse_fixed_integrals, refuse_ghosts
 from qcframe_workflows.vibrations import NormalModes, isotope_masses, normal_modes
 
 _STATIONARY = 4.5e-4  # hartree/bohr; the usual limit for an optimised geometry
@@ -50,6 +50,7 @@ class Frequencies(Workflow):
         self._has_dipoles = False
 
     def check(self, provider: IntegralProvider) -> None:
+        refuse_fixed_integrals(self.context, provider, "frequencies")
         self._has_dipoles = provider.offers(Multipoles)
 
     def run(self, steps: Steps) -> WorkflowResult:

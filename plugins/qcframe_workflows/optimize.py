@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from qcframe import Context, Options, Table, Workflow, WorkflowResult
+from qcframe import Context, IntegralProvider, Options, Table, Workflow, WorkflowResult
 from qcframe.steps import Steps
 from qcframe.units import ANGSTROM_PER_BOHR
-from qcframe_workflows.atoms import refuse_ghosts
+from qcframe_workflows.atoms import refuse_fixed_integrals, refuse_ghosts
 from qcframe_workflows.descent import Descent, descend
 from qcframe_workflows.reports import atom_table, xyz_frames
 
@@ -30,6 +30,9 @@ class Optimize(Workflow):
         super().__init__(context, options)
         refuse_ghosts(context.molecule, "optimize")
         self._descent = Descent("geometry", context.molecule, self.options.max_gradient)
+
+    def check(self, provider: IntegralProvider) -> None:
+        refuse_fixed_integrals(self.context, provider, "optimize")
 
     def run(self, steps: Steps) -> WorkflowResult:
         descend([self._descent], steps, self.options.max_steps, self.context.warn)

@@ -9,11 +9,22 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from qcframe import Context, InputError, Molecule, Options, Step, StepResult, Table, Workflow, WorkflowResult
+from qcframe import (
+    Context,
+    InputError,
+    IntegralProvider,
+    Molecule,
+    Options,
+    Step,
+    StepResult,
+    Table,
+    Workflow,
+    WorkflowResult,
+)
 from qcframe.formats import length_unit
 from qcframe.steps import Steps
 from qcframe.units import ANGSTROM_PER_BOHR, KCAL_MOL_PER_HARTREE
-from qcframe_workflows.atoms import check_atom_numbers, refuse_ghosts
+from qcframe_workflows.atoms import check_atom_numbers, refuse_fixed_integrals, refuse_ghosts
 from qcframe_workflows.descent import Descent, descend
 from qcframe_workflows.internal import InternalCoordinate
 from qcframe_workflows.lowest import lowest_solutions
@@ -74,6 +85,9 @@ class Scan(Workflow):
     @classmethod
     def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         return {"atoms": [1, 2], "values": [0.9, 1.1]}, job
+
+    def check(self, provider: IntegralProvider) -> None:
+        refuse_fixed_integrals(self.context, provider, "a scan")
 
     def run(self, steps: Steps) -> WorkflowResult:
         can_plot = find_spec("matplotlib") is not None

@@ -38,19 +38,19 @@ def identify(context: Context, provider: IntegralProvider, solver: Plugin) -> di
 
 
 def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:
-    """The names of the parts that differ. A part or option that only one has was added by a later release."""
-
-    def shared(part: Any, other: Any) -> Any:
-        both_tables = isinstance(part, Mapping) and isinstance(other, Mapping)
-        return {key: value for key, value in part.items() if key in other} if both_tables else part
-
-    pairs = {name: (first[name], second[name]) for name in first if name in second}
-    return [name for name, (one, other) in pairs.items() if not _same(shared(one, other), shared(other, one))]
+    """The names of the parts that differ. A part that only one has was added by a later release."""
+    return [name for name in first if name in second and not _same(first[name], second[name])]
 
 
 def _settings(plugin: Plugin) -> dict[str, Any]:
-    options = {name: as_written(value) for name, value in plugin.options if not isinstance(value, Path)}
-    return {"name": plugin.name, **options}
+    """Options at their defaults are left out, so that a later release may add options and change defaults."""
+    settings = {"name": plugin.name}
+    for name, value in plugin.options:
+        field = plugin.Options.model_fields.get(name)
+        default = None if field is None or field.is_required() else field.get_default(call_default_factory=True)
+        if not isinstance(value, Path) and as_written(value) != as_written(default):
+            settings[name] = as_written(value)
+    return settings
 
 
 def integral_samples(provider: IntegralProvider) -> list[float]:

@@ -11,13 +11,14 @@ from qcframe.validation import KeyPath
 
 _LARGEST_JOB = 2**22  # characters
 _MOST_LINES_SEARCHED = 1000  # finding a line in TOML takes time quadratic in this
+_QUOTED_OR_ODD_SPACE = re.compile(r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'|([\u00a0\u2000-\u200b\u202f\u3000])""")
 
 
 def parse(text: str, syntax: str, path: Path) -> Any:
     if len(text) > _LARGEST_JOB:
         raise InputError(f"a job may hold {_LARGEST_JOB >> 20} MiB, and this is larger", "Is it the right file?", path)
     try:
-        return {"toml": _parse_toml, "json": _parse_json, "yaml": _parse_yaml}[syntax](text)
+        return {"toml": _parse_toml, "json": _parse_json, "yaml": _parse_yaml}[syntax](_with_plain_spaces(text))
     except InputError as error:
         remedy = _remedy_for_line(text, error.line) or error.remedy
         raise InputError(error.cause, remedy, path, error.line) from None
@@ -31,11 +32,19 @@ def line_of(keys: KeyPath, text: str, syntax: str) -> int | None:
     """The line on which these keys are written, or as many of them as are."""
     if not keys:
         return None
+    text = _with_plain_spaces(text)
     if syntax == "toml":
         return _toml_line(keys, text) or line_of(keys[:-1], text, syntax)
     from qcframe.jobfiles.yaml_subset import yaml_line
 
     return yaml_line(keys, text.replace("\t", " "))  # JSON is YAML, but for tabs
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Text pasted from a web page has non-breaking and invisible spaces. Only within quotes can they be meant."""
+    if text.isascii():
+        return text
+    return _QUOTED_OR_ODD_SPACE.sub(lambda found: {None: found[0], "\u200b": ""}.get(found[1], " "), text)
 
 
 def _parse_toml(text: str) -> Any:
@@ -80,9 +89,6 @@ def _remedy_for_line(text: str, line: int | None) -> str:
     written = "".join(text.split("\n")[line - 1 : line]) if line else ""
     if re.search("[“”‘’„«»]", written):
         return 'Replace the curly quotes with straight ones, ".'
-    if line and (odd := re.search("[\u00a0\u202f\u200b\u3000]", "\n".join(text.split("\n")[:line]))):
-        number = text.count("\n", 0, odd.start()) + 1
-        return f"Line {number} holds a non-breaking or invisible space; type it again."
     if re.search("[−–]\\d", written):
         return "Replace the typographic minus sign with a hyphen, -."
     if re.search(r'"[^"]*\\[^"n]', written):

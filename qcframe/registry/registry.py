@@ -142,6 +142,8 @@ class Registry:
 
     def _remedy(self, kind: str, name: str) -> str:
         other_kinds = [other for other, offered in self._offers if offered == name.lower()]
+        if kind == "solver" and "functional" in other_kinds:
+            return f'It is a functional: give --functional {name}, or a Kohn-Sham solver with functional = "{name}".'
         sentences = [suggest(name, self.names(kind))]
         sentences += [f"There is a plugin of that name, but its kind is {other}." for other in other_kinds]
         return " ".join(filter(None, sentences + self.excuses()))

@@ -82,3 +82,10 @@ def test_the_missing_extra_is_named_before_any_work(monkeypatch):
     with pytest.raises(qcframe.InputError, match=r"qcframe\[optimize\]"):
         optimize(H2, plugins=[listener := Listener()])
     assert not listener.steps
+
+
+@pytest.mark.parametrize("workflow", ["optimize", "frequencies", {"name": "scan", "atoms": [1, 2], "values": [1.3]}])
+def test_a_model_that_ignores_the_geometry_is_refused(workflow):
+    ethylene = "C 0 0 .667\nC 0 0 -.667\nH 0 .92 1.24\nH 0 -.92 1.24\nH 0 .92 -1.24\nH 0 -.92 -1.24"
+    with pytest.raises(qcframe.InputError, match="huckel do not depend on where"):
+        qcframe.run({"molecule": {"geometry": ethylene}, "provider": "huckel", "workflow": workflow})

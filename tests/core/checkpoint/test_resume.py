@@ -5,11 +5,14 @@ import sys
 import time
 
 import pytest
+from basis_set_exchange import get_basis
+from pydantic import create_model
 
 import qcframe
 from core_samples import GEOMETRY, H2_FCIDUMP, WATER, WATER_ENERGY, Watcher, command
 from qcframe import InputError
 from qcframe.checkpoint.job_identity import differences
+from qcframe.checkpoint.recorder import pause_after_save
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
@@ -115,7 +118,7 @@ def test_a_different_job_is_not_resumed(tmp_path, change, named):
 def test_options_that_are_tables_are_compared_whole():
     first, second = ({"solver": {"name": "gks", "functional": {part: 1.0}}} for part in ("slater", "b88"))
     assert differences(first, second) == ["solver"]
-    assert differences(first, {"solver": first["solver"] | {"added_later": 1}}) == []
+    assert differences(first, first | {"added_later": 1}) == []
 
 
 def test_a_stopped_workflow_is_shown_and_carries_on_from_its_checkpoint_alone(tmp_path):
@@ -125,9 +128,11 @@ def test_a_stopped_workflow_is_shown_and_carries_on_from_its_checkpoint_alone(tm
             raise KeyboardInterrupt
 
     (tmp_path / "w.xyz").write_text(GEOMETRY)
+    (basis := tmp_path / "basis.gbs").write_text(get_basis("sto-3g", ["H", "O"], fmt="gaussian94"))
     path, scan = tmp_path / "w.h5", {"name": "scan", "atoms": [1, 2], "values": [0.9, 1.0]}
     with pytest.raises(KeyboardInterrupt):
-        qcframe.run(tmp_path / "w.xyz", basis="sto-3g", workflow=scan, output=path, plugins=[StopAfterAStep()])
+        qcframe.run(tmp_path / "w.xyz", basis=basis, workflow=scan, output=path, plugins=[StopAfterAStep()])
+    basis.unlink()
     (tmp_path / "w.xyz").unlink()
     stopped = qcframe.load(path)
     assert (stopped.to_dict()["energy"], len(stopped.steps)) == (None, 1)
@@ -168,3 +173,21 @@ def test_a_full_disk_leaves_the_earlier_file_and_still_gives_the_result(tmp_path
     assert "error: x.h5: this file cannot be written" in done.stderr
     assert ('"converged": true' in done.stdout) == finishes
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_slow_disk_does_not_put_a_short_job_at_risk_or_a_long_one_to_expense():
+    assert pause_after_save(cost=0.08, elapsed=1.0) <= 0.1
+    assert pause_after_save(cost=0.08, elapsed=100.0) >= 20 * 0.08
+
+
+def test_a_release_may_add_options_and_change_defaults(tmp_path):
+    def release(**fields):
+        options = create_model("Options", __base__=qcframe.Options, **fields)
+        solve = {"solve": lambda self, provider: qcframe.Wavefunction({"all": -1.0}, converged=True)}
+        return type("Fixed", (qcframe.Solver,), {"name": "fixed", "Options": options, **solve})
+
+    path, later = tmp_path / "w.h5", release(block=(int, 8), new=(bool, True))
+    qcframe.run(WATER, solver=release(block=(int, 4)), output=path)
+    assert "solver" not in qcframe.run(WATER, solver=later, output=path, resume=True).timings
+    with pytest.raises(InputError, match="changed: solver"):
+        qcframe.run(WATER, solver={"name": later, "new": False}, output=path, resume=True)

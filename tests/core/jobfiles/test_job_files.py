@@ -78,6 +78,8 @@ REFUSALS = [
     ("job.toml", '[molecule]\nfile = "w.xyz"\nbasis = "x"', 3, r"above \[molecule\]"),
     ("job.toml", 'basis = "x"\ncharge = 1', 2, "in the molecule table"),
     ("job.toml", 'basis = "x"\nbasis = "y"', 2, "twice"),
+    ("job.toml", 'basis = "x"\nmethod\u00a0= "hf"', 2, "Write solver ="),
+    ("job.toml", '[molecule]\nfile = "w.xyz"\nspin = 1', 3, r"2S \+ 1"),
     ("job.toml", 'title = ""\nbasis = sto-3g', 2, "quotes"),
     ("job.toml", "basis = “sto-3g”", 1, "curly"),
     ("job.toml", '[molecule]\nfile = "C:\\Users\\w.xyz"', 2, "backslash"),
@@ -158,3 +160,26 @@ def test_damaged_text_is_read_or_refused(tmp_path_factory, syntax, start, length
     text = TEXTS[syntax][:start] + insert + TEXTS[syntax][start + length :]
     with suppress(InputError):
         assert isinstance(read_job(written(tmp_path_factory.getbasetemp(), f"damaged.{syntax}", text)), qcframe.Job)
+
+
+@pytest.mark.parametrize("syntax", TEXTS)
+def test_pasted_spaces_are_spaces_outside_quotes(tmp_path, syntax):
+    pasted = (
+        TEXTS[syntax].replace(" = ", "\u00a0=\u200b\u202f").replace(": ", ":\u00a0").replace("\n  ", "\n\u00a0\u00a0")
+    )
+    assert read_job(written(tmp_path, f"job.{syntax}", pasted)).to_dict() == read_job(JOB).to_dict()
+    assert read_job(written(tmp_path, "title.toml", 'title = "25\u00a0°C"')).title == "25\u00a0°C"
+
+
+def test_a_fault_in_an_inline_geometry_names_the_job(tmp_path):
+    path = written(tmp_path, "job.toml", 'basis = "sto-3g"\n[molecule]\ngeometry = "He 0 0 0\\nQq 0 0 1"')
+    with pytest.raises(InputError, match=r"job.toml, line 3: in line 2 of the geometry, 'Qq'"):
+        qcframe.run(path)
+
+
+@pytest.mark.parametrize(
+    ("key", "name", "remedy"), [("workflow", "opt", "'optimize'"), ("solver", "pbe", "--functional pbe")]
+)
+def test_names_from_other_programs_get_a_remedy(key, name, remedy):
+    with pytest.raises(InputError, match=remedy):
+        qcframe.run({key: name})
