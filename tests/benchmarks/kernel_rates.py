@@ -9,7 +9,6 @@ counts for nothing, so low classes are understated.
 
 import sys
 import time
-from collections import Counter
 
 import numpy as np
 from harness import molecule, print_header, print_row
@@ -37,26 +36,27 @@ def operations(bra, ket):
     return ket.lanes * float(np.sum(by_batch + pairs * 12 * ab.size * cd.size))
 
 
+class TimedKernel:
+    def __init__(self, kernel):
+        self.kernel, self.check, self.seconds = kernel, kernel.check, 0.0
+
+    def __call__(self, *shared, **arguments):
+        started = time.perf_counter()
+        self.kernel(*shared, **arguments)
+        self.seconds += time.perf_counter() - started
+
+
 def seconds_by_pass(build, density, threshold):
     """The quickest of three builds."""
-    runs, kernels = [], {each: each.kernel for each in build.passes}
-
-    def timed(each):
-        def call(**arguments):
-            started = time.perf_counter()
-            kernels[each](**arguments)
-            runs[-1][each] += time.perf_counter() - started
-
-        return call
-
-    for each in kernels:
-        each.kernel = timed(each)
+    runs = []
     for _ in range(3):
-        runs.append(Counter())
+        for each in build.passes:
+            each.kernel = TimedKernel(each.kernel)
         build(density, True, threshold)
-    for each, kernel in kernels.items():
-        each.kernel = kernel
-    return {each: min(run[each] for run in runs) for each in kernels}
+        runs.append({each: each.kernel.seconds for each in build.passes})
+        for each in build.passes:
+            each.kernel = each.kernel.kernel
+    return {each: min(run[each] for run in runs) for each in build.passes}
 
 
 def main(name="adenine-thymine", basis="def2-SVP"):

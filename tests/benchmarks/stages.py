@@ -51,15 +51,21 @@ def ours(stage, arrays):
 
 
 def peer(stage, arrays):
-    """PySCF orders these spherical bases as we do, given the same contractions."""
+    """PySCF gets the published basis in its own contractions, and our orbitals carried over to them."""
     import basis_set_exchange
     from pyscf import gto, scf
 
-    name, basis, _ = STAGES[stage]
-    published = basis_set_exchange.get_basis(basis, ["H", "C", "N", "O"], fmt="nwchem", header=False)
-    shells = {symbol: gto.basis.parse(published, symbol) for symbol in "HCNO"}
-    rhf = scf.RHF(gto.M(atom=molecule(name), basis=shells, max_memory=4000, verbose=0))
-    rhf.mo_coeff, rhf.mo_energy, rhf.mo_occ = (array[0] for array in arrays)
+    import qcframe
+    from qcframe_pyscf.mole import build_mole, expansion
+
+    provider = qcframe.make_provider(job_of(stage))
+    same_functions = build_mole(provider.molecule, provider.basis, 4 * 10**9)
+    published = basis_set_exchange.get_basis(STAGES[stage][1], ["H", "C", "N", "O"], fmt="nwchem", header=False)
+    shells = {symbol: gto.basis.parse(published, symbol, optimize=True) for symbol in "HCNO"}
+    atoms = list(zip(provider.molecule.symbols, provider.molecule.coordinates, strict=True))
+    rhf = scf.RHF(gto.M(atom=atoms, unit="bohr", basis=shells, max_memory=4000, verbose=0))
+    coefficients, rhf.mo_energy, rhf.mo_occ = (array[0] for array in arrays)
+    rhf.mo_coeff = scf.addons.project_mo_nr2nr(same_functions, expansion(provider.basis) @ coefficients, rhf.mol)
     rhf.converged, rhf.e_tot = True, 0.0
     if stage == "RHF gradient":
         return rhf.nuc_grad_method().kernel

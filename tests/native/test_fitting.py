@@ -37,10 +37,11 @@ def test_j_and_k(provider, water, symmetric):
     np.testing.assert_allclose(provider.jk(densities), [[[j.sum(axis=0)] * 2], [k]], rtol=0, atol=1e-10)
 
 
-def test_a_loose_build_meets_its_tolerance(provider, water):
+@pytest.mark.parametrize("tolerance", [1e-5, 1e-6, 1e-7])
+def test_a_loose_build_meets_its_tolerance(provider, water, tolerance):
     density = scf.RHF(water).get_init_guess() / 2
     _, expected = df.DF(water, AUXILIARY).get_jk(density)
-    assert np.abs(provider.jk(density[None, None], tolerance=1e-5).k - expected).max() < 1e-5
+    assert np.abs(provider.jk(density[None, None], tolerance=tolerance).k - expected).max() < tolerance
 
 
 def test_an_empty_spin_channel(provider):

@@ -17,7 +17,7 @@ from qcframe_native.working_basis import WorkingBasis
 _STORED_SHARE = 0.5  # of the memory limit
 _METRIC_COPIES = 6
 _NEGLIGIBLE_PAIR = 1e-10
-_SINGLE_PRECISION = 1e-5  # a tolerance that products in single precision meet
+_SINGLE_PRECISION = 1e-7  # the error it leaves off the diagonal of K, for each unit of nuclear charge
 _RANK_CUTOFF = 1e-13
 
 
@@ -63,11 +63,11 @@ class FittedIntegrals:
     def _exchange(self, tolerance: float, *factors: Array) -> Array:
         size, count = factors[0].shape
         totals = np.zeros((self.engine.resources.threads, size, size))
+        single = tolerance >= _SINGLE_PRECISION * self.engine.molecule.nuclear_charges.max()
 
         def add(half: Array, _: slice, worker: int) -> None:
-            half = half.astype(np.float32) if tolerance >= _SINGLE_PRECISION else half
             parts = [part.reshape(size, -1) for part in np.split(half, len(factors), axis=1)]
-            totals[worker] += parts[0] @ parts[-1].T
+            totals[worker] += _rough_product(parts) if single else parts[0] @ parts[-1].T
 
         for chosen in self.tensor.orbital_batches(size, count):
             self.tensor.sweep(np.hstack([factor[:, chosen] for factor in factors]), add, tolerance / 10)
@@ -99,6 +99,14 @@ class FittedIntegrals:
         bra = self.in_orbitals(c1, c2).reshape(prod(counts[:2]), -1)
         same = np.array_equal(c1, c3) and np.array_equal(c2, c4)
         return (bra @ (bra if same else self.in_orbitals(c3, c4).reshape(prod(counts[2:]), -1)).T).reshape(counts)
+
+
+def _rough_product(parts: list[Array]) -> Array:
+    """First part times the last's transpose, in single precision but for the diagonal, whose sums lose most."""
+    singles = [part.astype(np.float32) for part in parts]
+    product = (singles[0] @ singles[-1].T).astype(float)
+    np.fill_diagonal(product, np.vecdot(parts[0], parts[-1]))
+    return product
 
 
 def metric_bytes(size: int) -> int:
