@@ -29,6 +29,8 @@ MODULES = [
     ".testing",
     ".units",
     ".xc",
+    "_ase",
+    "_symmetry",
 ]
 # Users meet these through the public names, but never import them.
 REACHED = {"qcframe": ["qcframe.interfaces.plugin:Plugin"]}
