@@ -12,6 +12,7 @@ from qcframe.hooks import LazyPlugin, hookimpl
 from qcframe.interfaces.accelerator import Accelerator, Iteration
 from qcframe.interfaces.analyzer import Analysis, Analyzer
 from qcframe.interfaces.capabilities import (
+    ApproximateJK,
     BasisValues,
     DivisibleJK,
     GaussianBasis,
@@ -47,6 +48,7 @@ __all__ = [
     "Accelerator",
     "Analysis",
     "Analyzer",
+    "ApproximateJK",
     "Array",
     "Basis",
     "BasisValues",

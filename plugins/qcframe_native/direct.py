@@ -70,7 +70,7 @@ def make_passes(classes: list[Pairs], share: Share, routines: Routines, omega: f
 class DirectJK:
     """Runs the passes on densities in the working basis.
 
-    From the second build on, up to `room` bytes keep the integrals that cost most to recompute.
+    From the third build on, up to `room` bytes keep the integrals that cost most to recompute.
     """
 
     def __init__(self, basis: WorkingBasis, passes: list[Pass], lanes: int, resources: Resources, room: int) -> None:
@@ -90,7 +90,7 @@ class DirectJK:
         The kernel assumes Dᵀ = ±D, so an unsymmetric density goes through as two.
         """
         self._builds += 1
-        if self._builds == 2:
+        if self._builds == 3:  # a steered SCF often needs only two
             self._start_keeping()
         symmetric = (densities + densities.mT) / 2
         antisymmetric = densities - symmetric

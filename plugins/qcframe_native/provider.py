@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import Field
 
 import qcframe
-from qcframe import JK, Array, Basis, Context, DivisibleJK, InputError, IntegralProvider, Molecule
+from qcframe import JK, ApproximateJK, Array, Basis, Context, DivisibleJK, InputError, IntegralProvider, Molecule
 from qcframe_native import gradients, one_electron
 from qcframe_native.engine import Engine
+from qcframe_native.fitting import payoff
 from qcframe_native.fitting.auxiliary import auxiliary_basis
 from qcframe_native.fitting.gradient import fitted_gradient
 from qcframe_native.fitting.integrals import FittedIntegrals, metric_bytes
@@ -36,6 +37,11 @@ class NativeProvider(IntegralProvider):
     class Options(qcframe.Options):
         fitting: str | None = Field(
             None, description='Fit densities in this auxiliary basis, or with "auto" in the one made for the basis.'
+        )
+        steering: Literal["auto", "always", "never"] = Field(
+            "auto",
+            description="Whether fitted integrals steer an SCF between its exact builds, which changes no result. "
+            '"auto": if that is quicker.',
         )
         screening: float = Field(1e-13, gt=0, le=1e-6, description="Contributions smaller than this are left out.")
         keep: float = Field(
@@ -81,6 +87,8 @@ class NativeProvider(IntegralProvider):
         return 8 * n_functions**2 * (_SQUARE_MATRICES + 2 * self.context.resources.threads)
 
     def offers(self, capability: type) -> bool:
+        if capability is ApproximateJK:
+            return self._steering_basis is not None
         return super().offers(capability) and not (capability is DivisibleJK and self._auxiliary)
 
     @cached_property
@@ -100,8 +108,27 @@ class NativeProvider(IntegralProvider):
         self.context.note(f"Fitting densities in {self._auxiliary.name} ({self._auxiliary.size} functions).")
         return FittedIntegrals(self._engine, self._auxiliary, self.context.note)
 
+    @cached_property
+    def _steering_basis(self) -> Basis | None:
+        """The auxiliary basis to steer with, if steering is wanted and possible."""
+        forced = self.options.steering == "always"
+        if self._auxiliary or self.options.steering == "never" or not (forced or payoff.could_pay(self._engine)):
+            return None
+        try:
+            auxiliary = auxiliary_basis("auto", self.molecule, self.basis)
+        except InputError:
+            return None
+        return auxiliary if forced or payoff.pays(self._engine, auxiliary.size) else None
+
+    @cached_property
+    def _steering(self) -> FittedIntegrals:
+        auxiliary = self._steering_basis or auxiliary_basis("auto", self.molecule, self.basis)
+        self.context.note(f"Integrals fitted in {auxiliary.name} steer the iterations. The result has exact ones.")
+        return FittedIntegrals(self._engine, auxiliary, lambda _: None)
+
     def for_system(self, molecule: Molecule, basis: Basis) -> NativeProvider:
-        return type(self)(self.context.aside(molecule, basis), self.options.model_copy(update={"fitting": None}))
+        exact = self.options.model_copy(update={"fitting": None, "steering": "never"})
+        return type(self)(self.context.aside(molecule, basis), exact)
 
     def overlap(self) -> Array:
         return self._overlap.copy()
@@ -134,12 +161,18 @@ class NativeProvider(IntegralProvider):
     def jk(self, densities: Array, *, j: bool = True, k: bool = True, tolerance: float = 0.0) -> JK:
         if self._fitted is None:
             return self.jk_share(densities, 0, 1, j=j, k=k, tolerance=tolerance)
+        return self._fitted_jk(self._fitted, densities, j, k, tolerance)
+
+    def approximate_jk(self, densities: Array, *, tolerance: float = 0.0) -> JK:
+        return self._fitted_jk(self._steering, densities, True, True, tolerance)
+
+    def _fitted_jk(self, fitted: FittedIntegrals, densities: Array, j: bool, k: bool, tolerance: float) -> JK:
         working, to_user = self._working(densities), self._engine.basis.operator_to_user
         coulomb, exchange = np.zeros(np.shape(densities)), np.zeros(np.shape(densities))
         if j and working.size:
-            coulomb[:] = to_user(self._fitted.coulomb(working.sum(axis=1)))[:, None]
+            coulomb[:] = to_user(fitted.coulomb(working.sum(axis=1)))[:, None]
         for index in np.ndindex(working.shape[:2]) if k else ():
-            exchange[index] = to_user(self._fitted.exchange(working[index], tolerance))
+            exchange[index] = to_user(fitted.exchange(working[index], tolerance))
         return JK(coulomb, exchange)
 
     def jk_share(
@@ -172,6 +205,7 @@ class NativeProvider(IntegralProvider):
         if self._fitted:
             return self._fitted.eri(*orbitals)
         self._engine.free_kept_integrals()
+        vars(self).pop("_steering", None)
         return transformed_integrals(self._engine.integral_matrix, orbitals, self.context.resources)
 
     def basis_values(self, points: Array, derivatives: int = 0, threshold: float = 0.0) -> tuple[Array, Array]:

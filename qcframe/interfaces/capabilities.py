@@ -81,6 +81,14 @@ class DivisibleJK(Protocol):
         """One of `shares` equally costly parts that sum to `IntegralProvider.jk`, on whichever machines they run."""
 
 
+@runtime_checkable
+class ApproximateJK(Protocol):
+    """Offer it only where it makes an SCF quicker. It steers the iterations, and no result rests on it."""
+
+    def approximate_jk(self, densities: Array, *, tolerance: float = 0.0) -> JK:
+        """`IntegralProvider.jk` to two or three digits. It must be linear in the densities, to within `tolerance`."""
+
+
 _DESCRIPTIONS: dict[type, str] = {
     GaussianBasis: "a molecule and a Gaussian basis",
     Multipoles: "multipole integrals",
@@ -88,6 +96,7 @@ _DESCRIPTIONS: dict[type, str] = {
     LongRangeExchange: "range-separated exchange",
     IntegralGradients: "derivative integrals",
     DivisibleJK: "a J/K build that can be shared out",
+    ApproximateJK: "a cheap approximation to J and K",
 }
 
 

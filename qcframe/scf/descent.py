@@ -14,6 +14,7 @@ from qcframe.scf.loop import iterate
 from qcframe.scf.mean_field import MeanField, State, spin_squared
 from qcframe.scf.options import SCFOptions
 from qcframe.scf.stability import is_routine
+from qcframe.scf.steering import Steering
 from qcframe.scf.trust_region import minimize
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction
 
@@ -24,6 +25,8 @@ _LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
 _NOISE = 400  # what errors of 1 in the elements of F can add to the norm of FD − DF
 _HARMLESS_MAGNIFICATION = 27  # that of a double-zeta basis, for which the tolerances were chosen
 _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
+_FIRST_CHECK = 5e-4  # about the error of fitted integrals, so steering any closer would gain nothing
+_LEAST_GAIN = 20  # from one exact check to the next
 
 Steps = Iterator[tuple[State, str]]
 
@@ -47,8 +50,12 @@ class Descent:
 
     def from_orbitals(self, orbitals: Array, origin: str, *, close: bool = False) -> State:
         """The stationary state that these orbitals lead to. If they are `close` to it, no build is loose."""
-        state = self.field.evaluate(orbitals, self.field.occupations, 0.0 if close else self.loose_tolerance)
-        return self._run(state, chain([(state, origin)], self._accelerated(state)))
+        steering, tolerance = Steering.of(self.field), 0.0 if close else self.loose_tolerance
+        if self.options.second_order == "always":
+            steering = None
+        state = (steering or self.field).evaluate(orbitals, self.field.occupations, tolerance)
+        steps = self._steered(steering, state) if steering else self._accelerated(state)
+        return self._run(state, chain([(state, origin)], steps))
 
     def downhill(self, state: State, direction: Array | None = None) -> State:
         """A stationary state below this one. From a saddle point it sets off along `direction`."""
@@ -87,7 +94,27 @@ class Descent:
         """Loose while the error dwarfs the noise that this brings, and from then on as the goal requires."""
         if not state.precise and state.error > _LOOSE_UNTIL:
             return self.loose_tolerance
+        return self._fine_tolerance(state)
+
+    def _fine_tolerance(self, state: State) -> float:
         return self._margin * min(self._goal(state), _CONVERGED) / _NOISE
+
+    def _steered(self, steering: Steering, state: State) -> Steps:
+        """Runs of approximate states, each closed by an exact one. If that stops gaining, the exact loop carries on."""
+        aim, checked = _FIRST_CHECK, 1.0
+        while True:
+            accelerators = _create_accelerators(self.context)  # what they remembered lacks the latest correction
+            states, errors = iterate(steering, state, accelerators, self._tolerance), [state.error]
+            while (state.error > aim or state.precise) and not _stalled(errors, _PATIENCE):
+                state = next(states)
+                yield state, f"{_names(accelerators)}, approximate"
+                errors.append(state.error)
+            state = steering.check(state, self._fine_tolerance(state))
+            yield state, "exact"
+            if errors[-1] > aim or state.error > checked / _LEAST_GAIN:
+                break
+            aim, checked = max(self._goal(state) / 3, state.error / 1000), state.error
+        yield from self._accelerated(state)
 
     def _accelerated(self, state: State) -> Steps:
         """The loop's states; then, if it stalls, the minimiser's from the lowest of them."""
@@ -95,7 +122,7 @@ class Descent:
         if self.options.second_order != "always":
             may_hand_over = self.options.second_order == "auto" and not self.options.occupied
             accelerators = _create_accelerators(self.context)
-            names = "+".join(accelerator.name for accelerator in accelerators) or "roothaan"
+            names = _names(accelerators)
             for latest in iterate(self.field, state, accelerators, self._tolerance):
                 yield latest, names
                 lowest = latest if latest.energy < lowest.energy + lowest.tolerance else lowest
@@ -118,6 +145,10 @@ def _create_accelerators(context: Context) -> list[Accelerator]:
     """The job's chain, with no memory of earlier iterations."""
     choices = context.job.accelerators
     return [context.create("accelerator", choice) for choice in (["diis"] if choices is None else choices)]
+
+
+def _names(accelerators: Sequence[Accelerator]) -> str:
+    return "+".join(accelerator.name for accelerator in accelerators) or "roothaan"
 
 
 def _stalled(errors: Sequence[float], patience: int) -> bool:

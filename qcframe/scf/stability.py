@@ -1,5 +1,6 @@
 """Whether a stationary state is a minimum (Seeger and Pople, J. Chem. Phys. 66, 3045 (1977))."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -10,6 +11,7 @@ from qcframe.linalg import Eigenpairs, davidson
 from qcframe.scf.hessian import FINE_RESPONSE, ROUGH_RESPONSE, OrbitalHessian, hessian_at
 from qcframe.scf.mean_field import MeanField, State
 from qcframe.scf.one_electron import OneElectron
+from qcframe.scf.steering import Steering
 from qcframe.scf.two_electron import CoulombExchange
 
 _ROOTS = 3
@@ -35,16 +37,16 @@ class Modes:
 
 def lowest_modes(field: MeanField, state: State) -> Modes:
     """For rotations that keep the state as restricted as it is."""
-    return _lowest_modes(hessian_at(field, state), _zero(field, state))
+    return _lowest_modes(field, partial(hessian_at, state=state), _zero(field, state))
 
 
 def falls_if_unrestricted(field: MeanField, state: State) -> bool:
     """Whether a restricted state would lower its energy if alpha and beta orbitals could differ."""
     zero = _zero(field, state)
     if len(state.occupations) == 1:
-        return _lowest_modes(hessian_at(field, state).triplet(), zero).unstable
-    hessian = hessian_at(field, replace(state, orbitals=np.repeat(state.orbitals, 2, axis=0)))
-    return bool(np.linalg.norm(hessian.gradient) > zero) or _lowest_modes(hessian, zero).unstable
+        return _lowest_modes(field, lambda each: hessian_at(each, state).triplet(), zero).unstable
+    hessian_of = partial(hessian_at, state=replace(state, orbitals=np.repeat(state.orbitals, 2, axis=0)))
+    return bool(np.linalg.norm(hessian_of(field).gradient) > zero) or _lowest_modes(field, hessian_of, zero).unstable
 
 
 def is_routine(field: MeanField, state: State) -> bool:
@@ -68,10 +70,14 @@ def _zero(field: MeanField, state: State) -> float:
     return max(_ZERO_MODE if is_hartree_fock(field) else _ZERO_MODE_ON_A_GRID, 20 * state.error)
 
 
-def _lowest_modes(hessian: OrbitalHessian, zero: float) -> Modes:
+def _lowest_modes(field: MeanField, hessian_of: Callable[[MeanField], OrbitalHessian], zero: float) -> Modes:
+    hessian = hessian_of(field)
     if not len(hessian.diagonal):
         return Modes(np.empty(0), np.empty((0, 0)), zero)
-    pairs = _search(hessian, _start_vectors(hessian.diagonal), ROUGH_RESPONSE, _CLEAR_OF_ZERO / 10)
+    start = _start_vectors(hessian.diagonal)
+    if steering := Steering.of(field):  # the exact search then often needs one batch of products
+        start = _search(hessian_of(steering), start, ROUGH_RESPONSE, _CLEAR_OF_ZERO / 20).vectors
+    pairs = _search(hessian, start, ROUGH_RESPONSE, _CLEAR_OF_ZERO / 10)
     if abs(pairs.values[0]) < _CLEAR_OF_ZERO:
         pairs = _search(hessian, pairs.vectors, FINE_RESPONSE, 1e-4)
     return Modes(pairs.values, pairs.vectors, zero)

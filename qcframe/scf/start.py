@@ -11,6 +11,7 @@ from qcframe.interfaces.provider import IntegralProvider
 from qcframe.scf.descent import Descent
 from qcframe.scf.maximum_overlap import MaximumOverlap, excite
 from qcframe.scf.mean_field import MeanField, State
+from qcframe.scf.steering import Steering
 from qcframe.wavefunction import Wavefunction
 
 _IDEMPOTENT = 1e-6
@@ -56,7 +57,7 @@ def _from_guess(descent: Descent) -> State:
     density = density.mean(axis=0, keepdims=True) if len(field.occupations) == 1 else density
     if not mix and _is_idempotent(density, provider.overlap()):
         return descent.from_orbitals(_natural_orbitals(field, density), guess.name)
-    fock = field.build(density, descent.loose_tolerance)[1]
+    fock = (Steering.of(field) or field).build(density, descent.loose_tolerance)[1]
     fock = fock.mean(axis=0, keepdims=True) if field.restricted else fock
     # Degenerate orbitals then lie along the axes, the same in every run, and not as rounding happens to mix them.
     orbitals, occupations = field.occupy(fock + np.diag(np.linspace(0, _TIE_BREAK, fock.shape[1])))

@@ -16,7 +16,7 @@ from uuid import uuid4
 from qcframe.arrays import Array
 from qcframe.context import Context
 from qcframe.errors import InputError
-from qcframe.interfaces.capabilities import DivisibleJK
+from qcframe.interfaces.capabilities import ApproximateJK, DivisibleJK
 from qcframe.interfaces.provider import JK, IntegralProvider
 from qcframe.steps.executors import Answer, Task, Work
 from qcframe.version import __version__
@@ -64,12 +64,16 @@ class DaskExecutor:
         name = f"qcframe-provider-{uuid4().hex}"
         task = Task(provider.context.job, provider.molecule, provider.basis)
         self.client.register_plugin(ProviderHost(Parcel(task, self.context)), name)
-        # An attribute, not a wrapper, so that the provider keeps its class and with it its capabilities.
-        vars(provider)["jk"] = partial(self._jk, name)
+        # Attributes, not a wrapper, so that the provider keeps its class and with it its capabilities.
+        # Approximate builds would all run here while the workers stood idle.
+        offers = provider.offers
+        vars(provider).update(
+            jk=partial(self._jk, name), offers=lambda each: each is not ApproximateJK and offers(each)
+        )
         try:
             yield
         finally:
-            del vars(provider)["jk"]
+            del vars(provider)["jk"], vars(provider)["offers"]
             if self.client.status == "running":
                 with suppress(OSError):  # a worker that has just died has nothing left to free
                     self.client.unregister_worker_plugin(name)

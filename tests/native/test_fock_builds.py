@@ -42,7 +42,7 @@ def test_shares_from_unlike_machines_sum_to_the_whole(chain, count, k):
 def test_integrals_kept_from_a_loose_build_serve_a_tight_one(chain):
     system, density, expected = chain
     provider = on(system, checked=True)
-    for _ in range(2):
+    for _ in range(3):
         provider.jk(density, tolerance=1e-2)
     np.testing.assert_allclose(provider.jk(density), expected, rtol=0, atol=1e-10)
 

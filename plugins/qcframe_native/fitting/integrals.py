@@ -16,7 +16,7 @@ from qcframe_native.working_basis import WorkingBasis
 
 _STORED_SHARE = 0.5  # of the memory limit
 _METRIC_COPIES = 6
-_NEGLIGIBLE_PAIR = 1e-10
+NEGLIGIBLE_PAIR = 1e-10
 _SINGLE_PRECISION = 1e-7  # the error it leaves off the diagonal of K, for each unit of nuclear charge
 _RANK_CUTOFF = 1e-13
 
@@ -26,7 +26,7 @@ class FittedIntegrals:
         self.engine, routines, resources = engine, engine.routines, engine.resources
         groups = WorkingBasis(engine.molecule, auxiliary, may_grow=False).groups
         self.auxiliary = ProductIndex(significant_pairs(map(Products.alone, groups), routines.lanes), routines)
-        self.products = engine.product_index(_NEGLIGIBLE_PAIR)
+        self.products = engine.product_index(NEGLIGIBLE_PAIR)
         root = self._inverse_root()
         if dropped := len(root) - root.shape[1]:
             note(f"Dropped {dropped} of {len(root)} fitting functions that are nearly linearly dependent.")

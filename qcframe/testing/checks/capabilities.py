@@ -7,6 +7,7 @@ import numpy as np
 
 from qcframe.arrays import Array, frozen
 from qcframe.interfaces.capabilities import (
+    ApproximateJK,
     BasisValues,
     DivisibleJK,
     GaussianBasis,
@@ -54,6 +55,15 @@ def shared_builds(subject: Subject) -> None:
     require_close(total, provider.jk(densities), 10 * TOLERANCE, "the sum of three shares and the whole")
 
 
+def approximate_builds(subject: Subject) -> None:
+    """Approximate J and K are near the exact ones, and linear in the density."""
+    provider, densities = _offering(subject.provider, ApproximateJK), _densities(subject.provider)
+    found, exact = np.array(provider.approximate_jk(densities)), np.array(provider.jk(densities))
+    require_close(found, exact, 0.05 * np.abs(exact).max(), "approximate and exact J and K")
+    scaled = provider.approximate_jk(frozen(-2 * densities))
+    require_close(scaled, -2 * found, 100 * TOLERANCE, "approximate J and K of −2 D, and −2 times those of D,")
+
+
 def integral_gradients(subject: Subject) -> None:
     """The derivative integrals are the slopes of the integrals."""
     provider, spins = _offering(subject.provider, IntegralGradients), _densities(subject.provider)[0]
@@ -98,4 +108,4 @@ def _densities(provider: IntegralProvider) -> Array:
     return frozen(general + general.mT)
 
 
-CHECKS = [multipoles, basis_values, range_separation, shared_builds, integral_gradients]
+CHECKS = [multipoles, basis_values, range_separation, shared_builds, approximate_builds, integral_gradients]

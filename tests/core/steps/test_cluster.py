@@ -70,7 +70,9 @@ def test_one_scf_spreads_its_jk_and_survives_the_death_of_a_worker(client):
                 hosted.append(hosted_providers(client))
                 kill()
 
-    found = qcframe.run(JOB, scheduler=client, plugins=[Saboteur()])
+    steered = {"name": "native", "steering": "always"}
+    found = qcframe.run(JOB, provider=steered, scheduler=client, plugins=[Saboteur()])
+    assert found.wavefunction.history[-1].step == "diis"  # the workers get every build
     assert found.energy == pytest.approx(WATER_ENERGY, abs=1e-9) and hosted[0] == 2
     client.wait_for_workers(2, timeout=120)
     assert hosted_providers(client) == 0

@@ -37,6 +37,10 @@ def native(method, spoil):
     return spoilt("provider", "native", method, lambda value, *_: spoil(value))
 
 
+def steering(spoil):
+    return type("Wrong", (native("approximate_jk", spoil),), {"offers": lambda self, kind: isinstance(self, kind)})
+
+
 def solver(energy):
     def add(wavefunction, _, provider):
         return replace(wavefunction, energy_terms={**wavefunction.energy_terms, "extra": energy(provider)})
@@ -104,6 +108,8 @@ WRONG = [
     ("basis values", spoilt("provider", "pyscf", "basis_values", lambda v, *_: (v[0], v[1] ** 2)), "differ"),
     ("range separation", spoilt("provider", "pyscf", "long_range_exchange", lambda k, *_: k / 2), "differ"),
     ("shared builds", spoilt("provider", "native", "jk_share", lambda m, _, d, i, n: JK(m.j / n, m.k)), "differ"),
+    ("approximate builds", steering(lambda m: JK(m.j, m.k / 2)), "approximate and exact"),
+    ("approximate builds", steering(lambda m: JK(m.j, m.k + 1e-5)), "times those of D"),
     ("integral gradients", native("core_gradient", np.negative), "core_gradient"),
     ("sound wavefunction", spoilt("solver", "uhf", "solve", lambda w, *_: replace(w, converged=False)), "converge"),
     (

@@ -1,0 +1,88 @@
+"""Fitted integrals steer the iterations, and leave no trace in the result."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import qcframe
+from core_samples import GEOMETRY
+from qcframe import JK, ApproximateJK
+from qcframe.registry import Registry
+from scf_samples import WATER_CC_PVDZ, Log, diatomic, energy_of_orbitals, job, pyscf_method
+
+STEERED = {"name": "native", "steering": "always"}
+MOLECULES = Path(__file__).parents[1] / "benchmarks" / "molecules"
+
+
+def steps(result):
+    return [entry.step for entry in result.wavefunction.history]
+
+
+@pytest.mark.parametrize(("solver", "charge"), [("rhf", 0), ("uhf", 1), ("rohf", 1)])
+def test_the_result_is_that_of_exact_integrals(solver, charge):
+    plain = job(GEOMETRY, "cc-pvdz", solver, charge)
+    theirs, result = pyscf_method(plain).run(), qcframe.run(plain, provider=STEERED, plugins=[log := Log()])
+    assert result.converged and result.wavefunction.stable
+    assert result.energy == pytest.approx(theirs.e_tot, abs=1e-9)
+    assert result.wavefunction.orbitals.energies == pytest.approx(np.atleast_2d(theirs.mo_energy), abs=1e-6)
+    assert steps(result)[-1] == "exact" and steps(result).count("exact") <= 3 and "diis" not in steps(result)
+    assert "steer the iterations" in log.text
+
+
+def test_a_hybrid_functional():
+    functional = {"name": "mixture", "parts": {"b88": 0.75, "lyp": 1}, "exact_exchange": 0.25}
+    result = qcframe.run(job(solver="gks", functional=functional, grid="fine"), provider=STEERED)
+    assert result.energy == pytest.approx(-76.354091, abs=2e-6)  # PySCF
+    assert steps(result)[-1] == "exact"
+
+
+def test_an_instability_is_still_followed():
+    result = qcframe.run(job(diatomic("H", "H", 10), "cc-pvdz", "uhf"), provider=STEERED)
+    assert result.energy == pytest.approx(2 * -0.4992784034, abs=1e-8)  # two atoms, by PySCF
+
+
+@pytest.mark.parametrize("iterations", [2, 6, 8])
+def test_a_run_cut_short_reports_the_exact_energy_of_its_orbitals(iterations):
+    plain = job(basis="cc-pvdz", max_iterations=iterations)
+    result = qcframe.run(plain, provider=STEERED)
+    assert not result.converged
+    exact = energy_of_orbitals(qcframe.make_provider(plain), result.wavefunction.orbitals)
+    assert result.energy == pytest.approx(exact, abs=1e-9)
+
+
+@pytest.mark.parametrize("scale", [0.9, -1.0])
+def test_a_bad_approximation_hands_over_to_the_exact_loop(scale):
+    class Misleading(Registry().find("provider", "native")):
+        name = "misleading"
+
+        def approximate_jk(self, densities, *, tolerance=0.0):
+            j, k = self.jk(densities)
+            return JK(j, scale * k)
+
+    result = qcframe.run(job(basis="cc-pvdz"), provider=STEERED | {"name": Misleading})
+    assert result.converged and result.energy == pytest.approx(WATER_CC_PVDZ, abs=1e-9)
+    assert "diis" in steps(result)
+
+
+@pytest.mark.parametrize(
+    ("molecule", "basis", "options", "memory", "offered"),
+    [
+        ("benzene", "def2-tzvp", {}, "4GB", True),
+        ("benzene", "def2-tzvp", {}, "200MB", False),
+        ("benzene", "def2-tzvp", {"steering": "never"}, "4GB", False),
+        ("benzene", "def2-tzvp", {"fitting": "auto"}, "4GB", False),
+        ("water", "cc-pvtz", {}, "4GB", False),
+        ("adenine-thymine", "def2-svp", {}, "4GB", False),
+    ],
+)
+def test_it_is_offered_only_where_it_pays_and_fits(molecule, basis, options, memory, offered):
+    chosen = {"name": "native", **options}
+    provider = qcframe.make_provider(MOLECULES / f"{molecule}.xyz", basis=basis, provider=chosen, memory=memory)
+    assert provider.offers(ApproximateJK) == offered
+
+
+def test_an_element_with_no_fitting_basis_is_not_steered():
+    shells = [qcframe.Shell(0, 0, [exponent]) for exponent in (1e3, 1e4)]
+    ion = {"molecule": qcframe.Molecule([118], [[0, 0, 0]], charge=116), "basis": shells, "provider": STEERED}
+    assert not qcframe.make_provider(ion).offers(ApproximateJK)
