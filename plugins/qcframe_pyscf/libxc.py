@@ -114,7 +114,9 @@ class Libxc(Functional):
 def _grid_sensitivity(name: str) -> float:
     if re.search(r"_(REV)?SCAN", name):
         return 4.0
-    return 1.5 if re.search(r"MGGA|B97|HCTH|N12|P86|_PZ|HSE|WPBEH", name) else 1.0
+    if re.search(r"P86|_PZ", name):
+        return 2.5
+    return 1.5 if re.search(r"MGGA|B97|HCTH|N12|HSE|WPBEH", name) else 1.0
 
 
 def _gradients(sigma: Array) -> Array:

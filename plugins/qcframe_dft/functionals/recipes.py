@@ -29,7 +29,7 @@ _PARTS: dict[str, Callable[[Density], Value]] = {
     "r2scan-c": scan.r2scan_correlation,
 }
 PART_NAMES = (*_PARTS, SHORT_RANGE_B88)
-_GRID_SENSITIVITIES = {"pz81": 1.5, "p86": 1.5, "tpss": 1.2, "r2scan": 1.5, "scan": 4.0}
+_GRID_SENSITIVITIES = {"pz81": 2.5, "p86": 2.5, "tpss": 1.2, "r2scan": 1.5, "scan": 4.0}
 """By the first word of a part's name. Perdew and Zunger's fit, which P86 contains, jumps at r_s = 1."""
 
 
