@@ -3,6 +3,7 @@
     python tests/benchmarks/grids.py [FUNCTIONAL ...]
 
 The molecules are from ASE's G2 set, in def2-SVP, each in a random orientation and at its PBE density.
+All functionals take about a quarter of an hour.
 """
 
 import sys
