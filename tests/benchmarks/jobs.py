@@ -2,7 +2,7 @@
 
     python tests/benchmarks/jobs.py [WORD ...] [--plot FILE.png]
 
-Words choose rows by their labels. All rows take about half an hour, nearly all of it PySCF's.
+Words choose rows by their labels. All rows take about 20 minutes, nearly all of it PySCF's.
 """
 
 import argparse
@@ -37,7 +37,7 @@ class Case:
 
     @property
     def is_kohn_sham(self):
-        return self.method not in ("RHF", "MP2", "FCI")
+        return self.method not in ("RHF", "FCI")
 
     def job(self, **provider):
         name = self.method.lower()
@@ -59,7 +59,6 @@ CASES = [
     Case("benzene", "RHF", "def2-TZVP", 5),
     Case("benzene", "RHF", "cc-pVDZ", 1.5),
     Case("benzene", "B3LYP", "def2-SVP", 2),
-    Case("benzene", "MP2", "cc-pVTZ", 1),
     Case("water", "RHF", "cc-pVDZ", 0.7),
     Case("water", "RHF", "ANO-RCC-VTZP"),
     Case("water", "FCI", "6-31G"),

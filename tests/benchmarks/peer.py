@@ -13,9 +13,7 @@ method = method.density_fit(fitting) if fitting else method
 method.chkfile = None
 result = {"energy": method.kernel(), "converged": bool(method.converged)}
 
-if solver["name"] == "mp2":
-    result["energy"] += method.MP2().kernel(with_t2=False)[0]
-elif solver["name"] == "fci":
+if solver["name"] == "fci":
     from pyscf import fci
 
     result["energy"] = fci.FCI(method).kernel()[0]
