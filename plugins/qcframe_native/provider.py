@@ -10,10 +10,10 @@ from pydantic import Field
 
 import qcframe
 from qcframe import JK, ApproximateJK, Array, Basis, Context, DivisibleJK, InputError, IntegralProvider, Molecule
+from qcframe.basis import fitting_basis, fitting_warnings, orbital_basis_warnings
 from qcframe_native import gradients, one_electron
 from qcframe_native.engine import Engine
 from qcframe_native.fitting import payoff
-from qcframe_native.fitting.auxiliary import auxiliary_basis
 from qcframe_native.fitting.gradient import fitted_gradient
 from qcframe_native.fitting.integrals import FittedIntegrals, metric_bytes
 from qcframe_native.grid_values import GridValues
@@ -36,7 +36,9 @@ class NativeProvider(IntegralProvider):
 
     class Options(qcframe.Options):
         fitting: str | None = Field(
-            None, description='Fit densities in this auxiliary basis, or with "auto" in the one made for the basis.'
+            None,
+            description='Fit densities in this auxiliary basis. "auto": in one that suits each atom\'s functions. '
+            '"autoaux": in a generated one.',
         )
         steering: Literal["auto", "always", "never"] = Field(
             "auto",
@@ -60,10 +62,13 @@ class NativeProvider(IntegralProvider):
         self.n_basis, self.n_electrons = self.basis.size, self.molecule.n_electrons
         self.constant_energy = self.molecule.nuclear_repulsion()
         self._auxiliary = (
-            auxiliary_basis(self.options.fitting, self.molecule, self.basis) if self.options.fitting else None
+            fitting_basis(self.options.fitting, self.molecule, self.basis) if self.options.fitting else None
         )
         self.incremental = self._auxiliary is None  # a fitted K costs by the rank, which a difference doubles
+        self._judged_for: set[str] = set()
         self._refuse_what_cannot_run()
+        for text in orbital_basis_warnings(self.basis):
+            context.warn(text)
 
     def _refuse_what_cannot_run(self) -> None:
         if self.basis.core_potentials:
@@ -88,7 +93,7 @@ class NativeProvider(IntegralProvider):
 
     def offers(self, capability: type) -> bool:
         if capability is ApproximateJK:
-            return self._steering_basis is not None
+            return self._steers
         return super().offers(capability) and not (capability is DivisibleJK and self._auxiliary)
 
     @cached_property
@@ -109,20 +114,25 @@ class NativeProvider(IntegralProvider):
         return FittedIntegrals(self._engine, self._auxiliary, self.context.note)
 
     @cached_property
-    def _steering_basis(self) -> Basis | None:
-        """The auxiliary basis to steer with, if steering is wanted and possible."""
-        forced = self.options.steering == "always"
-        if self._auxiliary or self.options.steering == "never" or not (forced or payoff.could_pay(self._engine)):
-            return None
-        try:
-            auxiliary = auxiliary_basis("auto", self.molecule, self.basis)
-        except InputError:
-            return None
-        return auxiliary if forced or payoff.pays(self._engine, auxiliary.size) else None
+    def _steers(self) -> bool:
+        if self._auxiliary or self.options.steering == "never":
+            return False
+        if self.options.steering == "always":
+            return self._count_steering_functions() is not None
+        return payoff.pays(self._engine, self._count_steering_functions)
+
+    def _count_steering_functions(self) -> int | None:
+        """None if even the best set is poor, and would steer astray."""
+        auxiliary = self._steering_basis
+        return None if fitting_warnings(auxiliary, self.molecule, self.basis, "jk") else auxiliary.size
+
+    @cached_property
+    def _steering_basis(self) -> Basis:
+        return fitting_basis("auto", self.molecule, self.basis)
 
     @cached_property
     def _steering(self) -> FittedIntegrals:
-        auxiliary = self._steering_basis or auxiliary_basis("auto", self.molecule, self.basis)
+        auxiliary = self._steering_basis
         self.context.note(f"Integrals fitted in {auxiliary.name} steer the iterations. The result has exact ones.")
         return FittedIntegrals(self._engine, auxiliary, lambda _: None)
 
@@ -161,7 +171,15 @@ class NativeProvider(IntegralProvider):
     def jk(self, densities: Array, *, j: bool = True, k: bool = True, tolerance: float = 0.0) -> JK:
         if self._fitted is None:
             return self.jk_share(densities, 0, 1, j=j, k=k, tolerance=tolerance)
+        self._judge_fit("jk" if k else "j")
         return self._fitted_jk(self._fitted, densities, j, k, tolerance)
+
+    def _judge_fit(self, purpose: Literal["j", "jk"]) -> None:
+        """Only a build shows what the set is used for. One that suits exchange suits the Coulomb energy too."""
+        if self._auxiliary and not self._judged_for & {purpose, "jk"}:
+            self._judged_for.add(purpose)
+            for text in fitting_warnings(self._auxiliary, self.molecule, self.basis, purpose):
+                self.context.warn(text)
 
     def approximate_jk(self, densities: Array, *, tolerance: float = 0.0) -> JK:
         return self._fitted_jk(self._steering, densities, True, True, tolerance)
@@ -203,6 +221,7 @@ class NativeProvider(IntegralProvider):
     def eri(self, c1: Array, c2: Array, c3: Array, c4: Array, spins: tuple[int, int] = (0, 0)) -> Array:
         orbitals = [self._engine.basis.orbitals_from_user(_finite(c, "orbitals")) for c in (c1, c2, c3, c4)]
         if self._fitted:
+            self._judge_fit("jk")
             return self._fitted.eri(*orbitals)
         self._engine.free_kept_integrals()
         vars(self).pop("_steering", None)

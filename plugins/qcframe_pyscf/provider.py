@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qcframe import JK, Array, Basis, Context, InputError, IntegralProvider, Molecule
-from qcframe.basis import cartesian_powers
+from qcframe.basis import cartesian_powers, orbital_basis_warnings
 from qcframe_pyscf.mole import build_mole, expansion
 
 _HIGHEST_MULTIPOLE = 4
@@ -31,6 +31,8 @@ class PySCFProvider(IntegralProvider):
         self.n_basis = self.basis.size
         self.n_electrons = self._valence_electrons()
         self.constant_energy = self.molecule.nuclear_repulsion(self._mole.atom_charges().astype(float))
+        for text in orbital_basis_warnings(self.basis):
+            context.warn(text)
 
     def overlap(self) -> Array:
         return self._integrals("int1e_ovlp")

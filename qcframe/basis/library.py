@@ -73,7 +73,8 @@ def _by_element(description: BasisInput, molecule: Molecule) -> Basis:
         shells += [replace(shell, atom=atom) for shell in sorted(sets[number].shells, key=lambda shell: shell.l)]
         if sets[number].core_potential and not ghost:
             potentials[atom] = sets[number].core_potential
-    return Basis(tuple(shells), _summary(sets, "name"), _summary(sets, "version"), potentials)
+    name = summary({number: found.name for number, found in sets.items()})
+    return Basis(tuple(shells), name, summary({number: found.version for number, found in sets.items()}), potentials)
 
 
 def _overrides(description: BasisInput) -> dict[int, str | Sequence[ShellInput]]:
@@ -101,12 +102,17 @@ def _check_usable(found: _ElementBasis, number: int, ghost: bool) -> None:
         )
 
 
-def _summary(sets: Mapping[int, _ElementBasis], attribute: str) -> str:
+def summary(values: Mapping[int, str]) -> str:
     """The name or version that the elements share, or else that of each."""
-    values = {elements.symbol(number): getattr(found, attribute) for number, found in sets.items()}
     if len(set(values.values())) == 1:
         return next(iter(values.values()))
-    return ", ".join(f"{symbol}: {value}" for symbol, value in values.items() if value)
+    return ", ".join(f"{elements.symbol(number)}: {value}" for number, value in sorted(values.items()) if value)
+
+
+def named_shells(name: str, number: int) -> tuple[str, tuple[Shell, ...]]:
+    """A set's proper name, and its shells for the element in order of l: none if it lacks the element."""
+    found = _published(name, number)
+    return found.name, tuple(sorted(found.shells, key=lambda shell: shell.l))
 
 
 def _published(name: str, number: int) -> _ElementBasis:

@@ -1,18 +1,12 @@
 """Named sets from basis_set_exchange. It is slow to import, so its answers are kept in the user's cache."""
 
-import hashlib
-import json
 import re
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from importlib.metadata import version
+from collections.abc import Mapping
 from typing import Any
 
+from qcframe.basis.cache import remembered
 from qcframe.errors import InputError, suggest
-from qcframe.formats.disk import cache_folder, write_atomically
 from qcframe.formats.fields import plain_signs, quoted
-
-_CACHE_FORMAT = 1
 
 # Any 6-31G or 6-311G(heavy,light) is the plain set plus polarisation shells: Frisch, Pople and Binkley, J. Chem. Phys.
 # 80, 3265 (1984). The library has only some combinations, but every shell is in one of them.
@@ -24,12 +18,12 @@ _FIRST_WITH_DEF2_ECP = 37
 
 def published_element(name: str, number: int) -> dict[str, Any]:
     """The set's `name`, `version` and `role`, and its `element` entry: empty if it lacks the element."""
-    return _remembered(_look_up_element, _spelling(name), number, typed=name)
+    return remembered(_look_up_element, _spelling(name), number, typed=name)
 
 
 def fitting_basis_name(name: str) -> str | None:
     """The JK-fitting set that basis_set_exchange pairs with a named basis, or None."""
-    return _remembered(_look_up_fitting, _spelling(name))
+    return remembered(_look_up_fitting, _spelling(name))
 
 
 def _spelling(name: str) -> str:
@@ -102,18 +96,3 @@ def _compose_pople(match: re.Match[str], number: int) -> dict[str, Any]:
             shells = shells + added if shells and added else None
     name = plain + match[0][match[0].index("(") :]
     return {"name": name, "version": "", "role": "orbital", "element": {"electron_shells": shells} if shells else {}}
-
-
-def _remembered(look_up: Callable[..., Any], *question: Any, **wording: str) -> Any:
-    """The answer from the cache, where a line of checksum precedes it; or else from `look_up`."""
-    key = json.dumps([_CACHE_FORMAT, look_up.__name__, *question]).encode()
-    path = cache_folder() / f"basis-{version('basis_set_exchange')}" / f"{hashlib.sha256(key).hexdigest()[:24]}.json"
-    with suppress(OSError):
-        checksum, _, text = path.read_bytes().partition(b"\n")
-        if checksum == hashlib.sha256(key + text).hexdigest().encode():
-            return json.loads(text)
-    answer = look_up(*question, **wording)
-    text = json.dumps(answer).encode()
-    with suppress(OSError):
-        write_atomically(path, hashlib.sha256(key + text).hexdigest().encode() + b"\n" + text)
-    return answer

@@ -82,6 +82,45 @@ def test_auto_chooses_the_paired_set_or_the_universal_one(basis, expected):
     np.testing.assert_allclose(chosen.jk(densities, k=False), wanted.jk(densities, k=False), atol=1e-13)
 
 
+IODIDE = {"molecule": {"geometry": "I 0 0 0\nH 0 0 1.61"}}
+
+
+def test_auto_fits_an_all_electron_atom_past_krypton():
+    exact = scf.RHF(gto.M(atom=IODIDE["molecule"]["geometry"], basis="3-21g", cart=True, verbose=0)).run()
+    result = qcframe.run(job("3-21g", "auto") | IODIDE)
+    assert result.energy == pytest.approx(exact.e_tot, abs=1e-3) and not result.warnings
+
+
+def test_a_valence_set_named_for_such_an_atom_draws_a_warning():
+    (warning,) = qcframe.run(job("3-21g") | IODIDE).warnings
+    assert "poor" in warning and "hartree on each I." in warning
+
+
+@pytest.mark.parametrize(
+    ("fitting", "solver", "words"),
+    [
+        ("def2-universal-jfit", {"name": "rhf"}, "Coulomb energy alone"),
+        ("def2-svp-rifit", {"name": "mp2"}, "RI-MP2"),
+        ("def2-universal-jfit", {"name": "gks", "functional": "pbe0"}, "Coulomb energy alone"),
+        ("sto-3g", {"name": "gks", "functional": "pbe"}, "poor"),
+        ("def2-universal-jfit", {"name": "gks", "functional": "pbe"}, None),
+        ("autoaux", {"name": "rhf"}, None),
+    ],
+)
+def test_a_set_is_judged_by_what_it_is_used_for(fitting, solver, words):
+    warnings = qcframe.run(job(fitting=fitting, solver=solver)).warnings
+    assert words in warnings[0] if words else not warnings
+
+
+@pytest.mark.parametrize("name", ["native", "pyscf"])
+def test_a_fitting_set_as_the_orbital_basis_draws_a_warning(name):
+    basis = {"name": "sto-3g", "elements": {"He": "def2-universal-jfit"}}
+    (warning,) = qcframe.run(
+        {"molecule": {"geometry": "He 0 0 0\n@H 0 0 1"}, "basis": basis, "provider": name}
+    ).warnings
+    assert warning.startswith("def2-universal-JFIT is an auxiliary set")
+
+
 def test_an_unknown_fitting_basis_is_refused_before_any_work():
     with pytest.raises(qcframe.InputError, match="def2-universal-JKFIT"):
         qcframe.make_provider(job(fitting="def2-universal-jkfti"))

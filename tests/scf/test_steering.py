@@ -82,7 +82,16 @@ def test_it_is_offered_only_where_it_pays_and_fits(molecule, basis, options, mem
     assert provider.offers(ApproximateJK) == offered
 
 
-def test_an_element_with_no_fitting_basis_is_not_steered():
-    shells = [qcframe.Shell(0, 0, [exponent]) for exponent in (1e3, 1e4)]
-    ion = {"molecule": qcframe.Molecule([118], [[0, 0, 0]], charge=116), "basis": shells, "provider": STEERED}
-    assert not qcframe.make_provider(ion).offers(ApproximateJK)
+def test_all_electron_iodine_is_steered_as_well_as_a_light_atom():
+    plain = job(diatomic("I", "H", 1.61), "3-21g")
+    result = qcframe.run(plain, provider=STEERED)
+    assert result.energy == pytest.approx(pyscf_method(plain).run().e_tot, abs=1e-8)
+    assert steps(result).count("exact") <= 3 and "diis" not in steps(result)
+
+
+def test_a_poor_automatic_set_draws_a_warning_and_does_not_steer():
+    shells = [qcframe.Shell(0, 0, [exponent]) for exponent in (1e5, 1e6)]
+    ion = {"molecule": qcframe.Molecule([118], [[0, 0, 0]], charge=116), "basis": shells}
+    assert not qcframe.make_provider(ion, provider=STEERED).offers(ApproximateJK)
+    warnings = qcframe.run(ion, provider={"name": "native", "fitting": "auto"}, guess="core").warnings
+    assert any("AutoAux is a poor one" in text for text in warnings)

@@ -4,6 +4,8 @@ Costs are counted, not timed, so that a job takes the same path in every run. Th
 operation in a matrix product.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from qcframe_native.direct import integral_operations
@@ -17,19 +19,18 @@ _TYPICAL_THRESHOLD = 1e-7
 _MEMORY_SHARE = 0.25
 
 
-def could_pay(engine: Engine) -> bool:
-    """A test that needs no auxiliary basis, which takes time to load."""
-    return _saving(engine) > _SET_UP
-
-
-def pays(engine: Engine, n_auxiliary: int) -> bool:
+def pays(engine: Engine, count_auxiliary: Callable[[], int | None]) -> bool:
+    """`count_auxiliary` gives None if there is no set. It takes time, so it is called only if steering could pay."""
+    budget = _saving(engine) - _SET_UP
+    if budget <= 0 or (n_auxiliary := count_auxiliary()) is None:
+        return False
     # A closed shell has one count, and one density. Orbitals go in blocks, which wastes about 4 in each.
     n, occupied = engine.basis.size, sum(count + 4 for count in set(engine.molecule.n_electrons))
     products = sum(int((each.bounds > NEGLIGIBLE_PAIR).sum()) * each.pair_class.size for each in engine.classes)
     if 8 * products * n_auxiliary + metric_bytes(n_auxiliary) > _MEMORY_SHARE * engine.resources.memory:
         return False
     tensor, build = 2 * products * n_auxiliary**2, (4 * products + n**2) * occupied * n_auxiliary
-    return _saving(engine) > _SET_UP + tensor + _FITTED_BUILDS * build
+    return budget > tensor + _FITTED_BUILDS * build
 
 
 def _saving(engine: Engine) -> float:
