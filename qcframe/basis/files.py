@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from qcframe.basis.gaussian_blocks import begins_gaussian_block, one_block_for_each_element
 from qcframe.errors import InputError
 from qcframe.formats.fields import parse_integer, parse_number, split_fields
 from qcframe.formats.text import read_text
@@ -22,7 +23,7 @@ def read_basis_file(path: Path) -> dict[int, dict[str, Any]]:
     lines = [line for _, line in numbered]
     kind = _format(lines, path)
     if kind == "gaussian94":
-        lines = [line for line, before in zip(lines, ["****", *lines], strict=False) if not line == before == "****"]
+        lines = one_block_for_each_element(numbered, path)
     elif kind == "nwchem":
         lines = _one_nwchem_block(lines, path)
     try:
@@ -60,7 +61,7 @@ def _format(lines: list[str], path: Path) -> str:
     first = lines[0] if lines else ""
     if first.startswith("$"):
         return "turbomole"
-    if first == "****" or (re.fullmatch(r"-?[a-z]{1,3}( 0)?", first, re.I) and first.lower() != "ecp"):
+    if begins_gaussian_block(first):
         return "gaussian94"
     if re.fullmatch(r"basis\b.*|ecp\b.*|[a-z]{1,2} (sp|[spdfghi])", first, re.I):
         return "nwchem"

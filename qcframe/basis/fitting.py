@@ -100,8 +100,15 @@ def _published_names(atoms: Mapping[int, _Atom], basis: Basis) -> list[str]:
     paired = fitting_basis_name(basis.name)
     if paired is None:
         return [_UNIVERSAL]
-    is_whole = all(named_shells(paired, number)[1] for number in {atom.number for atom in atoms.values()})
+    is_whole = all(_published_set(paired, number)[1] for number in {atom.number for atom in atoms.values()})
     return [paired, _UNIVERSAL] if is_whole else [_UNIVERSAL, paired]
+
+
+def _published_set(name: str, number: int) -> tuple[str, Shells]:
+    try:
+        return named_shells(name, number)
+    except InputError:
+        return name, ()  # its shells go past i
 
 
 def _best_set(atom: _Atom, published: list[str], purpose: Purpose) -> tuple[str, Shells]:
@@ -117,7 +124,7 @@ def _best_set(atom: _Atom, published: list[str], purpose: Purpose) -> tuple[str,
 def _candidates(atom: _Atom, published: list[str]) -> Iterator[tuple[str, Shells]]:
     highest = max(shell.l for shell in atom.shells)
     for name in published:
-        found = named_shells(name, atom.number)
+        found = _published_set(name, atom.number)
         if found[1] and (name != _UNIVERSAL or highest <= _HIGHEST_FOR_UNIVERSAL):
             yield found
     yield _GENERATED, tuple(generated_shells(atom.shells, atom.number))

@@ -18,6 +18,8 @@ from qcframe.molecule import Molecule
 
 _MOST_EVEN_TEMPERED = 200
 _EXPONENT_RANGE = (1e-12, 1e16)
+# These have tight functions, yet from this element on are for valence electrons alone.
+_VALENCE_SETS = {"PAW-": 3, "def2-mTZVP": 37}
 
 
 @dataclass(frozen=True)
@@ -118,11 +120,13 @@ def named_shells(name: str, number: int) -> tuple[str, tuple[Shell, ...]]:
 def _published(name: str, number: int) -> _ElementBasis:
     found = published_element(name, number)
     try:
-        basis = _from_entry(found["element"], number, found["name"], found["version"], found["role"] == "orbital")
+        basis = _from_entry(found.element, number, found.name, found.version, found.role == "orbital")
     except InputError as error:
-        raise InputError(f"in {found['name']} for {elements.symbol(number)}, {error.cause}", error.remedy) from None
-    # Sets for the projector augmented-wave method have tight functions, yet are for valence electrons alone.
-    return replace(basis, valence_only=True) if number > 2 and basis.name.startswith("PAW-") else basis
+        raise InputError(f"in {found.name} for {elements.symbol(number)}, {error.cause}", error.remedy) from None
+    is_for_valence = found.role == "orbital" and any(
+        basis.name.startswith(start) and number >= first for start, first in _VALENCE_SETS.items()
+    )
+    return replace(basis, valence_only=True) if is_for_valence and not basis.core_potential else basis
 
 
 def _from_file(entry: Mapping[str, Any], number: int, path: Path | None) -> _ElementBasis:

@@ -62,6 +62,7 @@ def test_the_estimate_is_close_to_the_true_error(number, orbital, fitting):
         ("cc-pv5z", (8, 10), "O: cc-pV5Z-JKFIT, Ne: AutoAux"),
         ("cc-pv6z", (8,), "AutoAux"),
         ("stuttgart rsc 1997", (92,), "AutoAux"),
+        ("sarc2-qzvp-zora", (70,), "AutoAux"),
         ("sarc-dkh2", (79,), "AutoAux"),
     ],
 )

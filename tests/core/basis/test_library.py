@@ -11,7 +11,7 @@ from pyscf import gto
 
 from qcframe import InputError, Molecule
 from qcframe.basis import fitting_basis_name, load_basis
-from qcframe.basis.published import _spelling
+from qcframe.basis.spelling import spelling
 
 WATER = Molecule([8, 1, 1], [[0, 0, 0], [0, 1.4, 1.1], [0, -1.4, 1.1]])
 HYDROGEN_IODIDE = Molecule([1, 53], [[0, 0, 0], [0, 0, 3]])
@@ -54,11 +54,20 @@ def test_no_two_different_sets_share_a_spelling():
     files = {}
     for entry in bse.get_metadata().values():
         data = entry["versions"][entry["latest_version"]]["file_relpath"]
-        assert files.setdefault(_spelling(entry["display_name"]), data) == data
+        assert files.setdefault(spelling(entry["display_name"]), data) == data
 
 
 @pytest.mark.parametrize(
-    "name", ["6-311+G(2df,2p)", "6-311G(3d)", "6-311++G(2d,p)", "6-311+G(3df,2pd)", "6-31+G(2d,p)", "6-31G(df,2pd)"]
+    "name",
+    [
+        "6-311+G(2df,2p)",
+        "6-311G(3d)",
+        "6-311++G(2d,p)",
+        "6-311+G(3df,2pd)",
+        "6-31+G(2d,p)",
+        "6-31G(df,2pd)",
+        "6-31G(2df,p)",
+    ],
 )
 def test_composed_pople_sets_have_the_exponents_of_pyscf(name):
     ours = load_basis(name, WATER).shells
