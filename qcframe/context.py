@@ -19,13 +19,17 @@ from qcframe.interfaces.solver import Solver
 from qcframe.job import Choice, Job, MoleculeInput, choices
 from qcframe.molecule import Molecule
 from qcframe.registry import Registry
+from qcframe.registry.activity import busy_with
 from qcframe.resources import Resources
+from qcframe.saved_work import SavedWork, in_saved_orbitals, reference_start
 from qcframe.validation import KeyPath, Locate, nowhere, validate
 from qcframe.wavefunction import HistoryEntry, Wavefunction
 
 ChoiceLike: TypeAlias = Choice | str | type[Plugin] | Mapping[str, Any]
 
 _REFERENCE_CONVERGENCE = 1e-7
+_LARGE_BASIS = 1000  # functions; a smaller provider is made at once, and then gives a closer estimate of its own
+_FEWEST_MATRICES = 14  # in one Fock build
 
 
 @dataclass
@@ -43,6 +47,7 @@ class Bookkeeping:
     used: set[tuple[str, str]] = field(default_factory=set)
     """The kind and name of each plugin made so far."""
     timings: dict[str, float] = field(default_factory=dict)
+    saved: SavedWork = field(default_factory=SavedWork)
 
     def add_time(self, stage: str, seconds: float) -> None:
         self.timings[stage] = self.timings.get(stage, 0.0) + seconds
@@ -78,6 +83,8 @@ class Context:
         """The threads and memory that the job may use."""
         self.start: Wavefunction | None = None
         """A wavefunction in the job's basis to carry on from: an interrupted run's, or a neighbouring step's."""
+        self.resumed = False
+        """Whether `start` is this very calculation's, from an earlier run, and not a neighbour's."""
         self.keep_state = False
         """Whether a solver should stay on the state of `start`, with no search for a lower one."""
         self.convergence: float | None = None
@@ -105,15 +112,24 @@ class Context:
             with self._books.placing_errors(("basis",)):
                 if self.job.basis is None:
                     raise InputError("the job has no basis", 'Name one, as basis = "cc-pvdz" or --basis cc-pvdz.')
-                self._books.basis = load_basis(self.job.basis, molecule)
+                basis = load_basis(self.job.basis, molecule)
+            if (n := basis.size) > _LARGE_BASIS:
+                purpose = f"a job of {molecule.n_atoms:,} atoms in {n:,} basis functions"
+                self.resources.require_memory(8 * _FEWEST_MATRICES * n**2, purpose, "use a smaller molecule or basis")
+            self._books.basis = basis
         return self._books.basis
 
     def aside(self, molecule: Molecule | None = None, basis: Basis | None = None) -> Context:
-        """A context for a side calculation, such as an atom for a guess: its iterations and messages go unreported."""
+        """A context for a side calculation, such as an atom for a guess: its iterations and messages go unreported.
+
+        It has no `start`, and its job has no guess.
+        """
         other = copy(self)
         books = self._books
-        other._books = replace(books, molecule=molecule or books.molecule, basis=basis or books.basis, timings={})
-        other._silent, other.start, other.warnings = True, None, []
+        molecule, basis = molecule or books.molecule, basis or books.basis
+        other._books = replace(books, molecule=molecule, basis=basis, timings={}, saved=SavedWork())
+        other.job = self.job.model_copy(update={"guess": None}) if self.job.guess else self.job
+        other._silent, other.start, other.resumed, other.warnings = True, None, False, []
         other.keep_state, other.convergence = False, None
         return other
 
@@ -140,10 +156,14 @@ class Context:
         It is converged tightly, since a correlation energy is of first order in the orbitals' error.
         """
         wanted, self.convergence = self.convergence, min(self.convergence or 1.0, _REFERENCE_CONVERGENCE)
+        start, self.start = self.start, reference_start(self.start)
+        self._books.saved.depth += 1
         try:
-            return self.solver(provider, choice).solve(provider)
+            found = self.solver(provider, choice).solve(provider)
         finally:
-            self.convergence = wanted
+            self._books.saved.depth -= 1
+            self.convergence, self.start = wanted, start
+        return in_saved_orbitals(found, start, provider.overlap()) if self.resumed and start and start.arrays else found
 
     def note(self, text: str) -> None:
         """Tell the user."""
@@ -163,15 +183,17 @@ class Context:
 
     def iteration_done(self, entry: HistoryEntry, wavefunction: Wavefunction | None = None) -> None:
         """Add a row to the iteration table. The wavefunction goes to the checkpoint, and comes back as `start`."""
+        wavefunction = wavefunction and self._books.saved.add(wavefunction)
         if not self._silent:
             self.registry.hook.qcframe_iteration_done(entry=entry, wavefunction=wavefunction)
 
     @contextmanager
     def timed(self, stage: str) -> Iterator[None]:
-        """Add the time spent in a `with` block to the result's `timings`."""
+        """Add the time spent in a `with` block to the result's `timings`. If it is long, the display names it."""
         started = time.perf_counter()
         try:
-            yield
+            with busy_with(self.registry, stage):
+                yield
         finally:
             self._books.add_time(stage, time.perf_counter() - started)
 
@@ -207,6 +229,11 @@ class Context:
 def bookkeeping(context: Context) -> Bookkeeping:
     """The core's way to a context's records. It is no attribute, so that it stays out of the plugins' interface."""
     return context._books
+
+
+def resume_from(context: Context, saved: Wavefunction) -> None:
+    """Hand the solver what an earlier run of the same calculation saved."""
+    context.start, context.resumed, context._books.saved.latest = saved, True, saved
 
 
 def check_choices(context: Context) -> None:

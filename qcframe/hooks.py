@@ -68,6 +68,11 @@ def qcframe_progress(task: str, done: int, total: int) -> None:
 
 
 @hookspec
+def qcframe_stage(stage: str, running: bool) -> None:
+    """A part of the work, such as a step or an analyzer, began or ended. Stages nest."""
+
+
+@hookspec
 def qcframe_message(text: str, warning: bool) -> None:
     """Something that a person should be told."""
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from qcframe.context import Context, bookkeeping, check_choices
+from qcframe.context import Context, bookkeeping, check_choices, resume_from
 from qcframe.errors import InputError, PluginError
 from qcframe.interfaces.analyzer import Analyzer
 from qcframe.interfaces.provider import IntegralProvider
@@ -68,8 +68,8 @@ class _Run:
                 context.warnings += [text for text in stages.lasting_warnings(earlier) if text not in context.warnings]
                 self._announce(provider)
                 return replace(earlier, job=context.job, finished=True), provider
-            if earlier and earlier.wavefunction.orbitals:
-                context.start = earlier.wavefunction
+            if earlier and (earlier.wavefunction.orbitals or earlier.wavefunction.arrays):
+                resume_from(context, earlier.wavefunction)
             with self._on_cluster(provider), context.resources.limit_blas():  # the plugins may have loaded another
                 self._announce(provider)
                 return stages.bare_result(context, provider, stages.solve(context, solver, provider)), provider
