@@ -73,3 +73,6 @@ def augmented_jk(spelling: str, number: int, find: Find) -> Entry | None:
     series = [plain.exponents(l) for l in range(plain.highest_l + 1)]
     added = [(l, a[0] ** 2 / a[1] if len(a) > 1 else a[0] / 2.5) for l, a in enumerate(series)]
     return plain.derived(f"aug-{plain.name}", plain.blocks + primitives(added) if number <= _ARGON else [])
+
+
+RULES = (calendar, minimally_augmented, double_zeta_jk, augmented_jk)

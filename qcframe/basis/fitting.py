@@ -9,7 +9,6 @@ from typing import Any, Literal
 
 from qcframe import elements
 from qcframe.basis.autoaux import generated_shells
-from qcframe.basis.fit_error import FitError, fit_error
 from qcframe.basis.library import load_basis, named_shells, summary
 from qcframe.basis.published import fitting_basis_name
 from qcframe.basis.roles import FOR_EXCHANGE, auxiliary_role
@@ -41,8 +40,8 @@ class _Atom:
     core_potential: Mapping[str, Any] = field(hash=False)
 
     def error(self, auxiliary: Shells, purpose: Purpose) -> float:
-        missed = _fit_error(self, auxiliary)
-        return missed.coulomb if purpose == "j" else max(missed)
+        coulomb, exchange = _fit_error(self, auxiliary)
+        return coulomb if purpose == "j" else max(coulomb, exchange)
 
     def is_fitted_by(self, auxiliary: Shells, purpose: Purpose) -> bool:
         electrons = self.number - self.core_potential.get("ecp_electrons", 0)
@@ -134,10 +133,12 @@ def _candidates(atom: _Atom, published: list[str]) -> Iterator[tuple[str, Shells
 
 
 @lru_cache(maxsize=256)
-def _fit_error(atom: _Atom, auxiliary: Shells) -> FitError:
+def _fit_error(atom: _Atom, auxiliary: Shells) -> tuple[float, float]:
     """A ghost is judged as the real atom, so that a counterpoise correction has one fitting set throughout."""
+    from qcframe.basis.fit_error import fit_error  # a job with no fitting starts sooner without it
+
     if atom.ghost and lacks_core(atom.shells, atom.number):
-        return FitError(0.0, 0.0)  # the real atom's core potential is not known here
+        return 0.0, 0.0  # the real atom's core potential is not known here
     return fit_error(atom.shells, auxiliary, atom.number, atom.core_potential)
 
 

@@ -10,6 +10,7 @@ from qcframe.formats.fields import parse_integer
 
 _HEADING = re.compile(r"(-?[a-z]{1,3} )*-?[a-z]{1,3}( 0)?", re.I)
 _ATOM_NUMBERS = re.compile(r"([1-9][\d.]* )+0(\.0)?")
+_SET_NAME = re.compile(r"(?=\S*[a-z])\S{3,}( \S+\))?", re.I)  # the comma of 6-31G(d,p) has become a space
 _END = "****"
 
 
@@ -67,6 +68,9 @@ def _blocks(numbered: list[tuple[int, str]], path: Path) -> list[_Block]:
     for block in blocks:
         if not block.body:
             raise InputError(f"the block for {block.symbols[0]} is empty", "Is the file cut short?", path, block.line)
+        if not block.is_potential and _SET_NAME.fullmatch(block.body[0]):
+            remedy = f'Write its shells out, or name it in the job, as elements = {{ {block.symbols[0]} = "6-31g*" }}.'
+            raise InputError(f"the block for {block.symbols[0]} names a basis set", remedy, path, block.line)
     return blocks
 
 

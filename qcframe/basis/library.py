@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from qcframe import elements
-from qcframe.basis.files import read_basis_file
 from qcframe.basis.published import published_element
 from qcframe.basis.shells import Basis, Shell
 from qcframe.basis.valence import lacks_core
@@ -56,7 +55,11 @@ def _by_element(description: BasisInput, molecule: Molecule) -> Basis:
     if description.name is not None and description.file is not None:
         raise InputError("the basis has both a `name` and a `file`", "Give one; `elements` sets single elements.")
     overrides = _overrides(description)
-    in_file = read_basis_file(description.file) if description.file else {}
+    in_file = {}
+    if description.file:
+        from qcframe.basis.files import read_basis_file  # most jobs name their basis, and start sooner without it
+
+        in_file = read_basis_file(description.file)
     sets: dict[int, _ElementBasis] = {}
     for number in sorted(set(molecule.numbers.tolist())):
         choice = overrides.get(number, description.name)

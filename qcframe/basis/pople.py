@@ -54,3 +54,6 @@ def _blocks(find: Find, name: str, l: int | None = None) -> list[Block]:
 def _joined(name: str, parts: list[list[Block]]) -> Entry:
     """The set lacks the element if any part does."""
     return Entry(name).derived(name, [block for part in parts for block in part] if all(parts) else [])
+
+
+RULES = (polarised, split_valence, minimal)

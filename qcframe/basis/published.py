@@ -5,22 +5,12 @@ from dataclasses import asdict, replace
 from functools import cache
 from typing import Any
 
-from qcframe.basis import derived, pople
 from qcframe.basis.cache import remembered
 from qcframe.basis.entries import Entry
 from qcframe.basis.spelling import library_spelling, spelling, suggestion
 from qcframe.errors import InputError
 from qcframe.formats.fields import quoted
 
-_RULES = (
-    pople.polarised,
-    pople.split_valence,
-    pople.minimal,
-    derived.calendar,
-    derived.minimally_augmented,
-    derived.double_zeta_jk,
-    derived.augmented_jk,
-)
 _MISFILED = "631g(2df,p)"  # with two p shells on H and He, as the library's own notes admit
 _FIRST_WITH_DEF2_ECP = 37
 _LONGEST_NAME = 200
@@ -55,14 +45,16 @@ def _look_up_element(letters: str, number: int, typed: str) -> dict[str, Any]:
     raise InputError(f"there is no basis set named {quoted(typed)}", remedy)
 
 
-def _find(letters: str, number: int) -> Entry | None:
-    """A rule applies only where the library has nothing for the element."""
+def _find(letters: str, number: int, pending: tuple[str, ...] = ()) -> Entry | None:
+    """A rule applies only where the library has nothing for the element, and not to a set that it is `pending` for."""
+    from qcframe.basis import derived, pople  # a job that finds its sets in the cache does without them
+
     letters = letters if letters in _catalogue() else library_spelling(letters)
     listed = _listed(letters, number)
-    if listed and listed.element:
+    if (listed and listed.element) or letters in pending:
         return listed
-    for rule in (*_RULES, derived.without_a_core) if listed else _RULES:
-        if found := rule(letters, number, lambda name: _find(spelling(name), number)):
+    for rule in (*pople.RULES, *derived.RULES, *([derived.without_a_core] if listed else [])):
+        if found := rule(letters, number, lambda name: _find(spelling(name), number, (*pending, letters))):
             return found
     return listed
 

@@ -50,6 +50,8 @@ def test_core_potentials_after_a_block_that_is_not_closed(read):
         (f"H 0\n{TIGHT}****\nHe Xx 0\n{TIGHT}****\n", "does not name elements", 5),
         (f"H 0\n{TIGHT}****\n{WIDE}", "does not name elements", 5),
         (f"H 0\n{TIGHT}****\nHe 0\n", "cut short", 5),
+        ("H He 0\n6-31G(d,p)\n****\n", "names a basis set", 1),
+        ("H He 0\n6-31G\n****\n", "names a basis set", 1),
         ("H He 0\nS 2 1.00\n 2.0 1.0\n", "cannot be read", None),
     ],
 )
