@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
-from qcframe import Array, InputError, Molecule
+from qcframe import Array, Functional, InputError, Molecule
 from qcframe.scf import Contribution, Term
 
 Model: TypeAlias = Literal["d3bj", "d3zero", "d4"]
+Parameters: TypeAlias = str | Mapping[str, float]
 
 _DAMPING = {
     "d3bj": ("dftd3", "RationalDampingParam"),
@@ -27,13 +28,15 @@ _HEAVIEST = 103
 class Dispersion(Term):
     """An energy that depends on the nuclei alone. `parameters` is a functional's name, or the damping parameters."""
 
-    def __init__(self, molecule: Molecule, model: Model, parameters: str | Mapping[str, float]) -> None:
+    def __init__(self, molecule: Molecule, model: Model, parameters: Parameters) -> None:
         package, damping = _DAMPING[model]
         try:
             interface = import_module(f"{package}.interface")
         except ImportError:
             raise InputError(
-                f"{model} dispersion needs the package {package}", "Install it with: pip install 'qcframe[dispersion]'"
+                f"{model} dispersion needs the package {package}",
+                "Install it with: pip install 'qcframe[dispersion]'. On a platform for which pip has no wheel of it, "
+                f"use: conda install -c conda-forge {package}-python",
             ) from None
         self._real = ~molecule.ghosts
         if np.any(molecule.numbers[self._real] > _HEAVIEST):
@@ -57,12 +60,29 @@ class Dispersion(Term):
         return gradient
 
 
+def choose_dispersion(
+    functional: Functional, model: Model | None, parameters: Parameters | None
+) -> tuple[Model, Parameters] | None:
+    """The correction to add: what the job says, completed by what the functional was fitted with."""
+    fitted = cast("tuple[Model, Parameters] | None", functional.fitted_dispersion)
+    if fitted and model in (None, fitted[0]):
+        return fitted[0], fitted[1] if parameters is None else parameters
+    if model:
+        return model, parameter_name(functional.composition()["name"]) if parameters is None else parameters
+    if functional.needs_dispersion:
+        raise InputError(
+            f"{functional.composition()['name']} was fitted with a dispersion correction",
+            "If that is D3 or D4, set dispersion and dispersion_parameters. Older ones are not available.",
+        )
+    return None
+
+
 def parameter_name(functional: str) -> str:
     """The name under which the packages keep a functional's parameters."""
     return _THEIR_NAMES.get(functional, re.sub(r"[-_ ]", "", functional))
 
 
-def _damping(kind: Any, model: Model, parameters: str | Mapping[str, float]) -> Any:
+def _damping(kind: Any, model: Model, parameters: Parameters) -> Any:
     remedy = "Set dispersion_parameters to a functional that has some, or to a table of their values."
     try:
         if isinstance(parameters, str):

@@ -21,12 +21,9 @@ _REFITTED: dict[str, dict[str, Any]] = {
     "b97d3bj": {"functional": "b97-d", "dispersion": "d3bj"},
     "b97d3zero": {"functional": "b97-d", "dispersion": "d3zero"},
     "b97d4": {"functional": "b97-d", "dispersion": "d4"},
-    "wb97xd3": {
-        "functional": {"name": "libxc", "code": "wb97x-d3"},
-        "dispersion": "d3zero",
-        "dispersion_parameters": "wb97x",
-    },
+    "wb97xd3": {"functional": {"name": "libxc", "code": "wb97x-d3"}, "dispersion": "d3zero"},
 }
+_REFITTED["hybggaxcwb97xd3"] = _REFITTED["wb97xd3"]
 
 
 class KohnShamOptions(SCFOptions):
@@ -56,7 +53,7 @@ class KohnShamOptions(SCFOptions):
         meant = _REFITTED.get(letters(name)) or {"functional": match[1], "dispersion": _model(match[2])}
         if _model(given.get("dispersion")) not in (None, meant["dispersion"]):
             raise ValueError(f"functional {name} and dispersion {given['dispersion']} disagree: give one of them")
-        return meant | given | {"functional": meant["functional"], "dispersion": meant["dispersion"]}
+        return given | meant
 
     @field_validator("dispersion", mode="before")
     @classmethod

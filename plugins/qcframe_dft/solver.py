@@ -10,9 +10,10 @@ import numpy as np
 
 from qcframe import BasisValues, Context, GaussianBasis, InputError, IntegralProvider, Wavefunction
 from qcframe.scf import CoulombExchange, OneElectron, SCFSolver, Term
-from qcframe_dft.dispersion import Dispersion, parameter_name
+from qcframe_dft.dispersion import Dispersion, choose_dispersion
 from qcframe_dft.exchange_correlation import ExchangeCorrelation
 from qcframe_dft.functionals.choice import create_functional
+from qcframe_dft.functionals.meanings import with_meanings
 from qcframe_dft.grid.atomic import NAMED_GRIDS, ROUGH_GRID, GridSize
 from qcframe_dft.grid.molecular import MolecularGrid
 from qcframe_dft.options import KohnShamOptions
@@ -37,11 +38,12 @@ class GKS(SCFSolver):
         if {self._restricted, self.options.restricted} == {True, False}:
             raise InputError(f"solver {self.name} contradicts its option restricted", "Use solver gks.")
         self._functional = create_functional(context, self.options.functional)
-        if self._functional.needs_dispersion and not self.options.dispersion:
-            raise InputError(
-                f"{self._functional.composition()['name']} was fitted with a dispersion correction",
-                "If that is D3 or D4, set dispersion and dispersion_parameters. Older ones are not available.",
-            )
+        self._correction = choose_dispersion(
+            self._functional, self.options.dispersion, self.options.dispersion_parameters
+        )
+        self._composition = with_meanings(context, self._functional.composition())
+        if self._correction and not self.options.dispersion:
+            context.note(f"{self._composition['name']} includes {self._correction[0]} dispersion, as it was fitted.")
         self._latest: tuple[IntegralProvider, ExchangeCorrelation] | None = None
 
     @classmethod
@@ -75,13 +77,13 @@ class GKS(SCFSolver):
         if abs(semilocal.electrons - expected) > _MISCOUNT * expected:
             self.context.warn(f"The grid holds {semilocal.electrons:.5f} of {expected} electrons. Use a finer one.")
         results = {
-            "functional": self._functional.composition(),
+            "functional": self._composition,
             "grid": self.options.grid,
             "grid_points": semilocal.grid.size,
             "integrated_electrons": semilocal.electrons,
         }
-        if self.options.dispersion:
-            results["dispersion"] = {"model": self.options.dispersion, "parameters": self._dispersion_parameters()}
+        if self._correction:
+            results["dispersion"] = dict(zip(("model", "parameters"), self._correction, strict=True))
         return replace(wavefunction, results={**wavefunction.results, **results})
 
     def _semilocal(self, provider: IntegralProvider) -> ExchangeCorrelation:
@@ -109,14 +111,9 @@ class GKS(SCFSolver):
             return MolecularGrid(atoms.molecule, atoms.basis, size, self.context.resources)
 
     def _dispersion(self, provider: IntegralProvider) -> list[Term]:
-        if not self.options.dispersion:
+        if not self._correction:
             return []
-        molecule = provider.require(GaussianBasis, self.name).molecule
-        return [Dispersion(molecule, self.options.dispersion, self._dispersion_parameters())]
-
-    def _dispersion_parameters(self) -> str | dict[str, float]:
-        given = self.options.dispersion_parameters
-        return parameter_name(self._functional.composition()["name"]) if given is None else given
+        return [Dispersion(provider.require(GaussianBasis, self.name).molecule, *self._correction)]
 
 
 class RKS(GKS):

@@ -32,8 +32,18 @@ _BARRED_FLAGS = {
 }
 _BARRED_NAMES = {
     r"^(LDA|M?GGA)_K_": "is a kinetic-energy functional",
-    r"VDW$": "needs van der Waals non-local correlation, which qcframe does not have",
+    r"(VDW|_C09X|_B86_R|_LV_RPW86|_DF3_OPT\d|_VCML)$": (
+        "needs van der Waals non-local correlation, which qcframe does not have"
+    ),
+    r"_3C$": "belongs to a composite method, with corrections that qcframe does not have",
 }
+# Libxc has no flag for these. They were found in the description and the reference of each functional of Libxc 7.1.
+_FITTED_WITH_DISPERSION = r"(_D[34]?|_D3BJ|_CF22D|_S12[GH])$"
+_DISPERSIONLESS = r"_(DLDF|DLB97|DL)$"
+_OWN_DISPERSION = [
+    ({"HYB_MGGA_X_CF22D": 1.0, "MGGA_C_CF22D": 1.0}, ("d3zero", "cf22d")),
+    ({"HYB_GGA_XC_WB97X_D3": 1.0}, ("d3zero", "wb97x")),
+]
 _NO_DENSITY = 1e-14
 
 
@@ -52,7 +62,8 @@ class Libxc(Functional):
     def __init__(self, context: Context, options: Any = None) -> None:
         super().__init__(context, options)
         names = {int(number): name for name, number in libxc.available_libxc_functionals().items()}
-        self._code = _pyscf_code(self.options.code, list(names.values()))
+        # PySCF's configuration file can change what these three names mean, but not their forms with a G.
+        self._code = re.sub(r"\b(B3LYP|B3P86|X3LYP)\b", r"\1G", _pyscf_code(self.options.code, list(names.values())))
         try:
             numbered = [(names[number], number, weight) for number, weight in libxc.parse_xc(self._code)[1]]
             for name, number, _ in numbered:
@@ -69,7 +80,10 @@ class Libxc(Functional):
         self.omega = float(omega)
         self.exact_exchange = float(long_range + short_range_excess if omega else libxc.hybrid_coeff(self._code))
         self.long_range_exchange = -float(short_range_excess) if omega else 0.0
-        self.needs_dispersion = any(re.search(r"_(D[34]?|D3BJ)$", name) for name in self._parts)
+        self.needs_dispersion = any(re.search(_FITTED_WITH_DISPERSION, name) for name in self._parts)
+        self.fitted_dispersion = next((own for parts, own in _OWN_DISPERSION if parts == self._parts), None)
+        if any(re.search(_DISPERSIONLESS, name) for name in self._parts):
+            context.warn(f"{self.options.code} was fitted to leave all dispersion out, for a correction to supply")
         self.grid_sensitivity = max(map(_grid_sensitivity, self._parts), default=1.0)
         if len(self._parts) == 1 and not re.search(r"[,*+]|_XC_", self._code + next(iter(self._parts))):
             context.warn(f"{self.options.code} is {next(iter(self._parts))} alone, not exchange with correlation")

@@ -32,6 +32,8 @@ class Functional(Plugin):
     """The range-separation parameter, in inverse bohr."""
     needs_dispersion: bool = False
     """Whether it was fitted together with a dispersion correction, and so must not run without one."""
+    fitted_dispersion: tuple[str, str | dict[str, float]] | None = None
+    """The `dispersion` and `dispersion_parameters` that it was fitted with. They apply unless a job gives others."""
     grid_sensitivity: float = 1.0
     """Above 1 if e has sharp features. Named grids then get this many times the shells, and more points on each."""
 

@@ -50,7 +50,7 @@ class Mixture(Functional):
         self.exact_exchange = sum(weight * member.exact_exchange for weight, member in self._members)
         self.long_range_exchange = sum(weight * member.long_range_exchange for weight, member in self._members)
         self.omega = native.omega = self._common_omega(bool(self.long_range_exchange or SHORT_RANGE_B88 in parts))
-        self.needs_dispersion = any(member.needs_dispersion for _, member in self._members)
+        self.needs_dispersion = any(member.needs_dispersion or member.fitted_dispersion for _, member in self._members)
         self.grid_sensitivity = max(member.grid_sensitivity for _, member in self._members)
 
     @classmethod
