@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from qcframe import Array, IntegralProvider, Orbitals
-from qcframe.integrals import ActiveSpace, pair_count, pair_index
+from qcframe.integrals import ActiveSpace, FrozenOption, cores_first, pair_count, pair_index
 
 _SAME_INTEGRAL = 1e-7
+_CORE_WEIGHT = 1.0  # added to the cores' occupations, to part them from the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +58,20 @@ def pair_table(m: int) -> Array:
     return pair_index(*np.indices((m, m)))
 
 
-def ordered_coefficients(provider: IntegralProvider, orbitals: Orbitals) -> Array:
-    """The reference's orbitals with the occupied first. UHF's natural orbitals serve both spins where they can."""
+def ordered_coefficients(provider: IntegralProvider, orbitals: Orbitals, frozen: FrozenOption) -> Array:
+    """The reference's orbitals as `ActiveSpace` counts them. UHF's natural orbitals serve both spins where they can."""
+    orbitals = cores_first(provider, orbitals, frozen)
     if orbitals.restricted or provider.spin_dependent:
-        order = np.argsort(-orbitals.occupations, axis=1, kind="stable")
-        return np.take_along_axis(orbitals.coefficients, order[:, None], axis=2)
+        return orbitals.coefficients
+    density = orbitals.density().sum(axis=0)
+    if frozen == "auto" or frozen is True:  # natural orbitals with occupations near 2 mix core and valence at will
+        cores = orbitals.coefficients[:, :, list(ActiveSpace.choose(provider, frozen).frozen)]
+        density = density + _CORE_WEIGHT * (cores @ cores.mT).sum(axis=0)
     c = orbitals.coefficients[0]
     metric = provider.overlap() @ c
     # Many natural occupations are exactly 0 or 2; a trace of the orbital energies puts those in a useful order.
     tie_break = np.diag(1e-7 * np.arctan(orbitals.energies[0]))
-    return (c @ np.linalg.eigh(tie_break - metric.T @ orbitals.density().sum(axis=0) @ metric)[1])[None]
+    return (c @ np.linalg.eigh(tie_break - metric.T @ density @ metric)[1])[None]
 
 
 def matched_spins(provider: IntegralProvider, space: ActiveSpace, coefficients: Array, given: Integrals) -> Integrals:

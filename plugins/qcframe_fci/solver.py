@@ -57,7 +57,7 @@ class FCI(Solver):
         reference = self.context.reference(provider, self._reference(provider))
         if reference.orbitals is None:
             raise InputError("the reference of fci gave no orbitals", "Use rhf, rohf or uhf.")
-        coefficients = ordered_coefficients(provider, reference.orbitals)
+        coefficients = ordered_coefficients(provider, reference.orbitals, self.options.frozen)
         space = ActiveSpace.choose(provider, self.options.frozen, self.options.active, coefficients.shape[2])
         with self.context.timed("correlation"):
             determinants = DeterminantSpace(len(space.active), space.n_electrons(provider))

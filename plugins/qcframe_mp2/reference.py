@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from qcframe import Array, InputError, IntegralProvider, Orbitals, Wavefunction
+from qcframe.integrals import ActiveSpace, FrozenOption, cores_first
 from qcframe_mp2.pairs import Channel, amplitudes
 
 _SAME_ENERGY = 1e-6
@@ -17,14 +18,18 @@ def not_a_determinant(name: str) -> InputError:
     )
 
 
-def canonical_channels(orbitals: Orbitals, n_frozen: int) -> list[Channel]:
-    """One channel for RHF orbitals, or two for UHF."""
-    spins = range(len(orbitals.coefficients))
-    return [_channel(spin, orbitals.occupied(spin), orbitals.virtual(spin), n_frozen) for spin in spins]
+def correlated_channels(provider: IntegralProvider, orbitals: Orbitals, frozen: FrozenOption) -> list[Channel]:
+    """One channel for RHF orbitals, or one for each spin."""
+    n_frozen, orbitals = len(ActiveSpace.choose(provider, frozen).frozen), cores_first(provider, orbitals, frozen)
+    channels = []
+    for spin in range(len(orbitals.coefficients)):
+        (c_i, e_i), (c_a, e_a) = orbitals.occupied(spin), orbitals.virtual(spin)
+        channels.append(Channel(spin, c_i[:, n_frozen:], c_a, e_a - e_i[n_frozen:, None]))
+    return channels
 
 
 def semicanonical_channels(
-    provider: IntegralProvider, reference: Wavefunction, name: str, n_frozen: int
+    provider: IntegralProvider, reference: Wavefunction, name: str, frozen: FrozenOption
 ) -> tuple[list[Channel], float]:
     """Channels for any determinant, and the singles energy Σ F_ia² / (ε_i − ε_a) that Brillouin's theorem leaves.
 
@@ -40,21 +45,18 @@ def semicanonical_channels(
     fock = h + j[0] - k[0]
     if abs(provider.constant_energy + np.vdot(density, h + fock) / 2 - reference.energy) > _SAME_ENERGY:
         raise not_a_determinant(name)
-    channels, singles = [], 0.0
-    for spin, f in enumerate(fock):
-        occupied, virtual = (_diagonalize(f, block[0]) for block in (orbitals.occupied(spin), orbitals.virtual(spin)))
-        channels.append(channel := _channel(spin, occupied, virtual, n_frozen))
+    channels, singles = correlated_channels(provider, _semicanonical(orbitals, fock), frozen), 0.0
+    for channel, f in zip(channels, fock, strict=True):
         f_ia = channel.occupied.T @ f @ channel.virtual
         singles += float(np.vdot(amplitudes(f_ia, channel.excitations), f_ia))
     return channels, singles
 
 
-def _diagonalize(fock: Array, coefficients: Array) -> tuple[Array, Array]:
-    energies, rotation = np.linalg.eigh(coefficients.T @ fock @ coefficients)
-    return coefficients @ rotation, energies
-
-
-def _channel(spin: int, occupied: tuple[Array, Array], virtual: tuple[Array, Array], n_frozen: int) -> Channel:
-    (c_i, e_i), (c_a, e_a) = occupied, virtual
-    correlated = np.argsort(e_i, kind="stable")[n_frozen:]
-    return Channel(spin, c_i[:, correlated], c_a, e_a - e_i[correlated, None])
+def _semicanonical(orbitals: Orbitals, fock: Array) -> Orbitals:
+    occupations = orbitals.spin_occupations()
+    coefficients, energies = np.resize(orbitals.coefficients, (2, *orbitals.coefficients.shape[1:])), 0 * occupations
+    for c, e, n, f in zip(coefficients, energies, occupations, fock, strict=True):
+        for block in (n > 0.5, n <= 0.5):
+            e[block], rotation = np.linalg.eigh(c[:, block].T @ f @ c[:, block])
+            c[:, block] @= rotation
+    return Orbitals(coefficients, energies, occupations)

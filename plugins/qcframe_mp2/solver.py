@@ -10,7 +10,7 @@ import qcframe
 from qcframe import Choice, IntegralProvider, Solver, Wavefunction
 from qcframe.integrals import ActiveSpace, FrozenOption
 from qcframe_mp2.pairs import Channel, least_memory, pair_sums
-from qcframe_mp2.reference import canonical_channels, not_a_determinant, semicanonical_channels
+from qcframe_mp2.reference import correlated_channels, not_a_determinant, semicanonical_channels
 
 _CANONICAL = ("rhf", "uhf")
 _NEVER_HARTREE_FOCK = ("gks", "rks", "uks", "mp2", "fci")  # refused before any work; others, by their energy
@@ -46,9 +46,9 @@ class MP2(Solver):
         reference = self.context.reference(provider, self.options.reference)
         with self.context.timed("correlation"):
             if name in _CANONICAL and reference.orbitals:
-                channels, singles = canonical_channels(reference.orbitals, n_frozen), 0.0
+                channels, singles = correlated_channels(provider, reference.orbitals, self.options.frozen), 0.0
             else:
-                channels, singles = semicanonical_channels(provider, reference, name, n_frozen)
+                channels, singles = semicanonical_channels(provider, reference, name, self.options.frozen)
             same, opposite = self._spin_components(provider, channels)
         self._warn(channels, n_frozen)
         correlation = singles + self.options.same_spin_scale * same + self.options.opposite_spin_scale * opposite

@@ -1,6 +1,7 @@
 """Integrals held in memory: their packed form, a provider that serves them, and active spaces."""
 
 from qcframe.integrals.active_space import ActiveOption, ActiveSpace, FrozenOption
+from qcframe.integrals.cores import cores_first
 from qcframe.integrals.hamiltonian import Hamiltonian, collect_integrals, packed_bytes, spin_counts
 from qcframe.integrals.packing import pack_eri, pair_count, pair_index
 from qcframe.integrals.provider import PackedProvider
@@ -14,6 +15,7 @@ __all__ = [
     "PackedProvider",
     "check_storable",
     "collect_integrals",
+    "cores_first",
     "pack_eri",
     "packed_bytes",
     "pair_count",

@@ -10,14 +10,13 @@ from pydantic import Field, NonNegativeInt, PositiveInt
 
 from qcframe.arrays import Array
 from qcframe.errors import InputError
+from qcframe.integrals.cores import core_orbital_counts
 from qcframe.integrals.hamiltonian import Hamiltonian, collect_integrals
 from qcframe.interfaces.provider import IntegralProvider
 
-_NOBLE_GASES = (0, 2, 10, 18, 36, 54, 86)
-
 FrozenOption = Annotated[
     NonNegativeInt | Literal["auto"] | bool,
-    Field(description='How many of the lowest orbitals stay doubly occupied; "auto" or true for noble-gas cores.'),
+    Field(description='How many of the lowest orbitals stay doubly occupied; "auto" or true for the atomic cores.'),
 ]
 ActiveOption = Annotated[
     PositiveInt | tuple[PositiveInt, ...] | None,
@@ -26,7 +25,7 @@ ActiveOption = Annotated[
 
 
 class ActiveSpace(NamedTuple):
-    """Indices, from 0, into orbitals that have the occupied ones first."""
+    """Indices, from 0, into orbitals in the order that `cores_first` gives."""
 
     frozen: tuple[int, ...]
     active: tuple[int, ...]
@@ -45,7 +44,8 @@ class ActiveSpace(NamedTuple):
         """
         total = provider.n_basis if n_orbitals is None else n_orbitals
         paired, occupied = sorted(provider.n_electrons)
-        count = min(_noble_gas_cores(provider), paired) if frozen == "auto" or frozen is True else int(frozen)
+        automatic = frozen == "auto" or frozen is True
+        count = min(sum(core_orbital_counts(provider).values()), paired) if automatic else int(frozen)
         if count > paired:
             raise InputError(
                 f"cannot freeze {count} orbitals: {paired} are doubly occupied",
@@ -98,18 +98,3 @@ def _listed(numbers: tuple[int, ...], n_frozen: int, total: int) -> tuple[int, .
     if not n_frozen < min(numbers) <= max(numbers) <= total:
         raise InputError(f"the active orbitals are {list(numbers)}", f"Choose among {n_frozen + 1} to {total}.")
     return tuple(sorted(number - 1 for number in numbers))
-
-
-def _noble_gas_cores(provider: IntegralProvider) -> int:
-    """The orbitals of the noble gas before each atom, less those that a core potential replaces."""
-    molecule, basis = provider.molecule, provider.basis
-    if molecule is not None:
-        nuclei = {atom: int(charge) for atom, charge in enumerate(molecule.nuclear_charges) if charge}
-        replaced = {atom: basis.core_electrons(atom) if basis else 0 for atom in nuclei}
-        if sum(molecule.n_electrons) - sum(replaced.values()) == sum(provider.n_electrons):
-            cores = {atom: max(gas for gas in _NOBLE_GASES if gas < charge) for atom, charge in nuclei.items()}
-            return sum(max(cores[atom] - replaced[atom], 0) // 2 for atom in nuclei)
-    raise InputError(
-        f'frozen = "auto" cannot tell which orbitals of provider {provider.name} are atomic cores',
-        "Give the number of orbitals to freeze.",
-    )

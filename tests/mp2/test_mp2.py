@@ -126,5 +126,5 @@ def test_freezing_too_much_is_refused():
 
 def test_freezing_every_electron_is_warned_of():
     ion = {"geometry": "Li 0 0 0", "charge": 1}
-    result = qcframe.run({"molecule": ion, "basis": "6-31g", "solver": {"name": "mp2", "frozen": "auto"}})
+    result = qcframe.run({"molecule": ion, "basis": "6-31g", "solver": {"name": "mp2", "frozen": 1}})
     assert "Every electron is frozen" in result.warnings[0]
