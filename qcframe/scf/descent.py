@@ -12,13 +12,14 @@ from qcframe.context import Context
 from qcframe.interfaces.accelerator import Accelerator
 from qcframe.scf.loop import iterate
 from qcframe.scf.mean_field import MeanField, State, spin_squared
+from qcframe.scf.newton import nearest_stationary
 from qcframe.scf.options import SCFOptions
 from qcframe.scf.stability import is_routine
 from qcframe.scf.steering import Steering
 from qcframe.scf.trust_region import minimize
 from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction
 
-SECOND_ORDER = "trust-region"
+SECOND_ORDER, NEWTON = "trust-region", "newton"
 
 _CONVERGED, _POLISHED = 5e-6, 1e-7
 _LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
@@ -27,6 +28,8 @@ _HARMLESS_MAGNIFICATION = 27  # that of a double-zeta basis, for which the toler
 _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
 _FIRST_CHECK = 5e-4  # about the error of fitted integrals, so steering any closer would gain nothing
 _LEAST_GAIN = 20  # from one exact check to the next
+_SETTLED = 2e-2  # an error that an oscillation between states does not reach
+_OTHER_STATE = 1e-4  # hartree
 
 Steps = Iterator[tuple[State, str]]
 
@@ -40,6 +43,10 @@ class Descent:
         self.results: dict[str, Any] = {}
         self.resumable = True
         """Whether a run that is interrupted now should carry on from the latest orbitals."""
+        self.stalled = False
+        """Whether the latest run ended with an error that was no longer falling."""
+        self.handed_over = False
+        """Whether the minimiser has taken over from iterations that stalled."""
         # In a nearly dependent basis, X magnifies whatever error screening leaves in the Fock matrix.
         self._margin = min(1.0, _HARMLESS_MAGNIFICATION / float(np.linalg.norm(field.X, axis=1).max()))
         self.loose_tolerance = self._margin * _LOOSE_TOLERANCE
@@ -73,13 +80,22 @@ class Descent:
             results=dict(self.results),
         )
 
+    def record(self, state: State, step: str) -> None:
+        started, self._clock = self._clock, time.perf_counter()
+        self.history.append(HistoryEntry(len(self.history) + 1, state.energy, state.error, self._clock - started, step))
+        self.context.iteration_done(self.history[-1], self.wavefunction(state) if self.resumable else None)
+
     def _run(self, state: State, steps: Steps) -> State:
-        errors = []
+        errors, energies = [], []
         for state, step in islice(steps, self.options.max_iterations):
-            self._record(state, step)
+            self.record(state, step)
             errors.append(state.error)
+            energies.append(state.energy)
             if self.converged(state) and (state.error < self._goal(state) or _stalled(errors, _POLISHING_PATIENCE)):
                 break
+        # The minimiser's error may grow for many steps on its way down.
+        falling = len(errors) > 1 and step == SECOND_ORDER and energies[-1] < energies[-2] - 1e-9
+        self.stalled = len(errors) < self.options.max_iterations or (_stalled(errors, 2 * _PATIENCE) and not falling)
         if not state.precise:  # stopped early; even so, the energy reported must be that of the orbitals
             state = self.field.evaluate(state.orbitals, state.occupations)
         return state.canonical()
@@ -117,28 +133,45 @@ class Descent:
         yield from self._accelerated(state)
 
     def _accelerated(self, state: State) -> Steps:
-        """The loop's states; then, if it stalls, the minimiser's from the lowest of them."""
-        lowest, errors = state, []
-        if self.options.second_order != "always":
-            may_hand_over = self.options.second_order == "auto" and not self.options.occupied
-            accelerators = _create_accelerators(self.context)
-            names = _names(accelerators)
-            for latest in iterate(self.field, state, accelerators, self._tolerance):
-                yield latest, names
-                lowest = latest if latest.energy < lowest.energy + lowest.tolerance else lowest
-                errors.append(latest.error)
-                if may_hand_over and _stalled(errors, _PATIENCE):
-                    break
+        """The loop's states; then, if it stalls, those of a second-order method."""
+        if self.options.second_order == "always":
+            yield from self._second_order(state)
+            return
+        may_hand_over = self.options.second_order == "auto" and not self.options.occupied
+        lowest, closest, errors = state, state, []
+        accelerators = _create_accelerators(self.context)
+        names = _names(accelerators)
+        for latest in iterate(self.field, state, accelerators, self._tolerance):
+            yield latest, names
+            lowest = latest if latest.energy < lowest.energy + lowest.tolerance else lowest
+            closest = latest if latest.error < closest.error else closest
+            errors.append(latest.error)
+            if may_hand_over and _stalled(errors, _PATIENCE):
+                break
+        if closest.error < _SETTLED and (self.options.stability in ("off", "check") or self.context.keep_state):
+            self.context.note(f"The iterations ({names}) have stalled: Newton's method takes over, on the same state.")
+            yield from self._staying(closest)
+        else:
             self.context.note(f"The iterations ({names}) have stalled: a trust-region second-order method takes over.")
-        yield from self._second_order(lowest)
+            self.handed_over = True
+            yield from self._second_order(lowest)
+
+    def _staying(self, state: State) -> Steps:
+        """The minimiser would slide off a saddle point, so it follows only where there is no solution to stay on."""
+        for closer in nearest_stationary(self.field, state):
+            yield (state := closer), NEWTON
+        for lower, step in self._second_order(state):
+            if self.converged(lower) and lower.energy < state.energy - _OTHER_STATE:
+                self.context.warn(
+                    f"The iterations stalled near {state.energy:.4f} hartree (⟨S²⟩ = {spin_squared(state):.2f}), where "
+                    f"Newton's method finds no stationary solution. The one reported is the minimum below, at "
+                    f"{lower.energy:.4f} (⟨S²⟩ = {spin_squared(lower):.2f}), and may be another state than at nearby "
+                    "geometries."
+                )
+            yield lower, step
 
     def _second_order(self, state: State, direction: Array | None = None) -> Steps:
         return ((lower, SECOND_ORDER) for lower in minimize(self.field, state, direction))
-
-    def _record(self, state: State, step: str) -> None:
-        started, self._clock = self._clock, time.perf_counter()
-        self.history.append(HistoryEntry(len(self.history) + 1, state.energy, state.error, self._clock - started, step))
-        self.context.iteration_done(self.history[-1], self.wavefunction(state) if self.resumable else None)
 
 
 def _create_accelerators(context: Context) -> list[Accelerator]:

@@ -8,6 +8,7 @@ from qcframe.scf.mean_field import State, spin_squared
 from qcframe.scf.stability import Modes, falls_if_unrestricted
 
 _SAME_ENERGY = 1e-8
+_NOISE = 3e-5  # an error that rounding can leave in a nearly dependent basis
 _CONTAMINATED = 0.1  # of S(S + 1), or for a singlet of 1
 
 
@@ -16,13 +17,28 @@ def diagnose(descent: Descent, state: State, modes: Modes | None) -> None:
     if not descent.converged(state):
         descent.context.warn(
             f"The SCF did not converge: the norm of FD − DF is {state.error:.1e} after {len(descent.history)} "
-            "iterations. Raise max_iterations, or try another guess."
+            f"iterations. {_advice(descent, state)}"
         )
         return
     if modes:
         _report_stability(descent, state, modes)
     _warn_of_spin_contamination(descent, state)
     _warn_of_unbound_electrons(descent, state)
+
+
+def _advice(descent: Descent, state: State) -> str:
+    options = descent.options
+    if not descent.stalled:
+        return "Raise max_iterations; with a checkpoint, --resume carries on from here."
+    if state.error < _NOISE:
+        remedy = "set a looser `convergence`, or raise linear_dependence if the basis is diffuse"
+    elif options.occupied:
+        remedy = 'try accelerators = ["level-shift", "diis"], or check that `occupied` names the orbitals you mean'
+    elif options.second_order == "never":
+        remedy = 'remove second_order = "never", so that the minimiser can take over'
+    else:
+        remedy = "try another guess, and check the charge, the multiplicity and the geometry"
+    return f"It has stalled, so more iterations will not help: {remedy}."
 
 
 def _report_stability(descent: Descent, state: State, modes: Modes) -> None:
@@ -33,10 +49,16 @@ def _report_stability(descent: Descent, state: State, modes: Modes) -> None:
     if state.energy < first - _SAME_ENERGY:
         warn(
             f"The first stationary solution, at {first:.8f} hartree, is not the lowest: this one lies "
-            f"{first - state.energy:.2e} below it, and may have less symmetry. Other programs may print the first; "
-            'stability = "off" reproduces it.'
+            f"{first - state.energy:.2e} below it, and may have less symmetry. Other programs may print the first"
+            + ("." if descent.handed_over else '; stability = "off" reproduces it.')
         )
-    if modes.unstable:
+    if "broken_symmetry_energy" in results:
+        warn(
+            f"The reference stays on the symmetric solution. One of less symmetry lies only "
+            f"{state.energy - results['broken_symmetry_energy']:.1e} hartree lower, and would put kinks in the "
+            'correlated energy; stability = "follow" in the reference takes it.'
+        )
+    elif modes.unstable:
         warn(
             f"The solution is a saddle point, not a minimum (Hessian eigenvalue {modes.values[0]:.2g})."
             + (' stability = "follow" goes on down.' if descent.options.stability == "check" else "")

@@ -2,9 +2,12 @@
 
 from itertools import islice
 
+import numpy as np
+
+from qcframe.context import bookkeeping
 from qcframe.scf.descent import SECOND_ORDER, Descent
 from qcframe.scf.hessian import hessian_at
-from qcframe.scf.mean_field import State
+from qcframe.scf.mean_field import State, spin_squared
 from qcframe.scf.other_starts import other_starts
 from qcframe.scf.stability import Modes, is_hartree_fock, is_routine, lowest_modes
 
@@ -13,6 +16,9 @@ _SMALL_BASIS, _SMALL_MODEL = 100, 50
 _SOFT = 0.1
 _HARTREE_FOCK_STARTS, _KOHN_SHAM_STARTS = 16, 4
 _ROUGH = {"convergence": 3e-4, "max_iterations": 30}
+# Breaking the symmetry gains 5e-5 hartree in O₂ and 0.013 in NO at 1.25 Å, but tenths where a bond comes apart.
+_LITTLE_GAIN = 0.02
+_SAME_CONFIGURATION = 0.7  # the cosine of the largest angle between two occupied spaces; a swap of orbitals gives 0
 _OPEN_D_OR_F = {*range(21, 30), *range(39, 48), *range(57, 80), *range(89, 112)}
 
 
@@ -24,27 +30,58 @@ def settle(descent: Descent, state: State) -> tuple[State, Modes | None]:
     if options.stability == "auto" and (options.occupied or is_routine(descent.field, state)):
         return state, None
     descent.results.setdefault("first_stationary_energy", state.energy)
+    modes = lowest_modes(descent.field, state)
     if options.stability == "check":
-        return state, lowest_modes(descent.field, state)
-    state, modes = _follow_instabilities(descent, state)
+        return state, modes
+    is_reference = bookkeeping(context).saved.depth > 0
+    if modes.unstable and options.stability == "auto" and is_reference and _may_stay(state):
+        return _stay_if_little_lower(descent, state, modes)
+    return _lowest(descent, state, modes)
+
+
+def _lowest(descent: Descent, state: State, first_modes: Modes) -> tuple[State, Modes | None]:
+    state, modes = _follow_instabilities(descent, state, first_modes)
     if modes and len(modes.values) and (starts := _how_many_starts(descent, state, modes)):
         return _try_other_starts(descent, state, modes, starts)
     return state, modes
 
 
-def _follow_instabilities(descent: Descent, state: State) -> tuple[State, Modes | None]:
+def _may_stay(state: State) -> bool:
+    """Whoever asks for an unrestricted closed shell wants its symmetry broken."""
+    return len(state.orbitals) == 1 or spin_squared(state) > 1e-4
+
+
+def _stay_if_little_lower(descent: Descent, state: State, modes: Modes) -> tuple[State, Modes | None]:
+    """A correlation energy is not stationary in the orbitals, so it has a kink where their symmetry starts to break."""
+    descent.resumable = False  # an interrupted run must come back to this choice
+    lower, lower_modes = _lowest(descent, state, modes)
+    descent.resumable = True
+    if state.energy - lower.energy > _LITTLE_GAIN or _least_overlap(state, lower) < _SAME_CONFIGURATION:
+        return lower, lower_modes
+    descent.results["broken_symmetry_energy"] = lower.energy
+    descent.record(state, "symmetric")
+    return state, modes
+
+
+def _least_overlap(first: State, second: State) -> float:
+    overlaps = np.broadcast_to(first.orbitals.mT @ second.orbitals, first.spin_fock.shape)
+    blocks = (overlap[n > 0][:, n > 0] for overlap, n in zip(overlaps, first.occupations, strict=True))
+    return min(np.linalg.svd(block, compute_uv=False).min(initial=1.0) for block in blocks)
+
+
+def _follow_instabilities(descent: Descent, state: State, modes: Modes | None = None) -> tuple[State, Modes | None]:
     """Go down from each saddle point in turn. Returns the last state and, if it converged, its lowest modes."""
     for remaining in reversed(range(_MAX_SADDLES)):
         if not descent.converged(state):
             return state, None
-        modes = lowest_modes(descent.field, state)
+        modes = modes or lowest_modes(descent.field, state)
         if not modes.unstable or not remaining:
             break
         descent.context.note(
             f"The solution at {state.energy:.8f} is a saddle point (Hessian eigenvalue {modes.values[0]:.2g}): "
             "following it down."
         )
-        state = descent.downhill(state, modes.vectors[0])
+        state, modes = descent.downhill(state, modes.vectors[0]), None
     return state, modes
 
 
