@@ -2,8 +2,13 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from qcframe import Molecule, Step, StepResult
 from qcframe.steps import Steps
+
+_PATIENCE = 10  # steps in which the energy must fall
+_LEAST_FALL = 1e-6  # hartree
 
 
 class Descent:
@@ -12,7 +17,7 @@ class Descent:
     def __init__(self, name: str, molecule: Molecule, max_gradient: float, held: tuple[int, ...] = ()) -> None:
         from qcframe_workflows.optimizer import Optimizer  # geomeTRIC is optional, and slow to import
 
-        self.name, self._molecule = name, molecule
+        self.name, self._molecule, self._max_gradient = name, molecule, max_gradient
         self.trajectory: list[StepResult] = []
         self.converged = False
         self.failure: str | None = None
@@ -27,12 +32,24 @@ class Descent:
         assert result.gradient is not None
         self.trajectory.append(result)
         if not result.converged:
-            self.failure = "the solver did not converge"
+            self.failure = "the solver did not converge there, or the energy is not smooth"
         elif self._optimizer:
             self.failure = self._optimizer.advance(result.energy, result.gradient)
             self.converged = self._optimizer.converged
-        else:
+        elif np.linalg.norm(result.gradient) < self._max_gradient:
             self.converged = True
+        else:
+            self.failure = "a force acts on the lone atom, which the optimiser cannot move"
+
+    def advice(self) -> str:
+        """For an optimisation that has run out of steps."""
+        energies = [step.energy for step in self.trajectory]
+        if len(energies) > _PATIENCE and min(energies[-_PATIENCE:]) > min(energies[:-_PATIENCE]) - _LEAST_FALL:
+            return (
+                f"the energy has not fallen in {_PATIENCE} steps, so more are unlikely to help; "
+                "loosen max_gradient, use a finer grid, or start from a slightly different geometry"
+            )
+        return "max_steps was reached; raise it, and carry on with --resume"
 
 
 def descend(descents: Sequence[Descent], steps: Steps, max_steps: int, warn: Callable[[str], None]) -> None:
@@ -45,5 +62,5 @@ def descend(descents: Sequence[Descent], steps: Steps, max_steps: int, warn: Cal
             descent.record(result)
     for descent in descents:
         if not descent.converged:
-            reason = descent.failure or "max_steps was reached; raise it, and carry on with --resume"
+            reason = descent.failure or descent.advice()
             warn(f"The optimisation stopped short of a minimum at step {descent.trajectory[-1].label!r}: {reason}.")

@@ -22,6 +22,7 @@ from geometric import internal
 from geometric.optimize import OPT_STATE
 
 _PRIMITIVES = {2: internal.Distance, 3: internal.Angle, 4: internal.Dihedral}
+_NEARLY_STRAIGHT = np.arccos(-0.95)  # 162°, from where geomeTRIC too describes an angle by two bends
 
 
 class Optimizer:
@@ -34,7 +35,7 @@ class Optimizer:
             structure = geometric.molecule.Molecule()
             structure.elem, structure.xyzs = list(molecule.symbols), [molecule.coordinates * ANGSTROM_PER_BOHR]
             structure.build_topology()
-            constraints = [_PRIMITIVES[len(held)](*held)] if held else None
+            constraints = _constraints(held, positions) if held else None
             values = [constraint.value(positions) for constraint in constraints] if constraints else None
             system = internal.DelocalizedInternalCoordinates(
                 structure, build=True, connect=False, addcart=False, constraints=constraints, cvals=values
@@ -72,6 +73,14 @@ class Optimizer:
         except (geometric.errors.Error, RuntimeError, ValueError) as error:
             return " ".join(str(error).split())
         return None
+
+
+def _constraints(atoms: tuple[int, ...], positions: Array) -> list[Any]:
+    """A straight angle has no derivative, so one near it is held as two bends at right angles to each other."""
+    coordinate = _PRIMITIVES[len(atoms)](*atoms)
+    if len(atoms) == 3 and coordinate.value(positions) > _NEARLY_STRAIGHT:
+        return [internal.LinearAngle(*atoms, axis) for axis in (0, 1)]
+    return [coordinate]
 
 
 class _Engine(geometric.engine.Engine):

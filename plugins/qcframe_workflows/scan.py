@@ -80,7 +80,7 @@ class Scan(Workflow):
         self._points = sorted(set(self._values))
         self._path = [Step(f"{self._coordinate.name} {value:.12g}", self._geometry(value)) for value in self._points]
         if self.options.relax:
-            self._check_relaxable()
+            refuse_ghosts(molecule, "a relaxed scan")
 
     @classmethod
     def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -136,11 +136,6 @@ class Scan(Workflow):
             return self._coordinate.set_to(value * scale)
         except InputError as error:
             raise InputError(f"at {name} {value:g}, {error.cause}", "Leave that value out of the scan.") from None
-
-    def _check_relaxable(self) -> None:
-        refuse_ghosts(self.context.molecule, "a relaxed scan")
-        if self._coordinate.name == "angle" and self._points[-1] > 175:
-            raise InputError("geomeTRIC cannot hold an angle above 175°", "Lower the `values`, or scan rigidly.")
 
 
 def _table(axis: str, values: dict[str, Any], lowest: float) -> Table:

@@ -89,3 +89,12 @@ def test_a_model_that_ignores_the_geometry_is_refused(workflow):
     ethylene = "C 0 0 .667\nC 0 0 -.667\nH 0 .92 1.24\nH 0 -.92 1.24\nH 0 .92 -1.24\nH 0 -.92 -1.24"
     with pytest.raises(qcframe.InputError, match="huckel do not depend on where"):
         qcframe.run({"molecule": {"geometry": ethylene}, "provider": "huckel", "workflow": workflow})
+
+
+def test_an_optimisation_that_has_stalled_is_not_told_to_take_more_steps():
+    class Misled(energy_solver(lambda molecule: 0.0)):
+        def gradient(self, provider, wavefunction):
+            return np.array([[0, 0, 1e-3], [0, 0, -1e-3]])
+
+    job = {"molecule": H2, "basis": "sto-3g", "solver": Misled, "workflow": {"name": "optimize", "max_steps": 14}}
+    assert "has not fallen" in qcframe.run(job).warnings[0]

@@ -124,3 +124,16 @@ def test_bad_input_is_refused_before_any_work(atoms, values, message):
     with pytest.raises(qcframe.InputError, match=message):
         scan({"geometry": "H 0 0 0\nC 0 0 1.06\nC 0 0 2.26\nH 0 0 3.32"}, atoms, values, plugins=[seen := Listener()])
     assert not seen.steps
+
+
+@pytest.mark.parametrize("angle", [170, 178, 180])
+def test_a_relaxed_scan_holds_an_angle_that_is_straight_or_nearly(angle):
+    result = scan({"geometry": "N 0 0 0\nH 0 0.85 -0.5\nC 0 0 1.22\nO 0.02 -0.1 2.39"}, [2, 1, 3], [angle], relax=True)
+    atoms = Atoms(result.molecule.numbers, result.molecule.coordinates)
+    assert result.converged and atoms.get_angle(1, 0, 2) == pytest.approx(angle, abs=1e-3)
+    assert abs(result.steps[-1].gradient[1] @ atoms.get_distance(0, 1, vector=True)) < 3e-4
+
+
+def test_a_relaxed_scan_ends_at_the_linear_minimum():
+    result = scan({"geometry": "H 0 1.0 -0.35\nC 0 0 0\nN 0 0 1.15"}, [1, 2, 3], [150, 180], relax=True)
+    assert result.workflow["energies"][1] == pytest.approx(-91.67520897, abs=1e-6)  # PySCF
