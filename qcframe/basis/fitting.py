@@ -25,8 +25,8 @@ _GENERATED = "AutoAux"
 
 # The error allowed on an atom, in hartree, and its growth with each electron. Found by comparing fitted with exact
 # Coulomb and exchange energies in hydrides and atoms from H to Au (tests/benchmarks/fitting_sets.py). The universal JK
-# set stays below this line on every element that it was made for, even with STO-3G (3e-3 on Zn), while it misses tens
-# of hartree on an all-electron atom past Kr.
+# set stays below this line on all of those that it was made for, even with STO-3G (3e-3 on Zn), while it misses 40
+# hartree or more on an all-electron atom past Kr.
 _ALLOWED_ERROR, _ALLOWED_PER_ELECTRON = 1e-3, 1e-4
 
 
