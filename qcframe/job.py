@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import ConfigDict, Field, PrivateAttr, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, ValidationInfo, model_validator
 
 from qcframe.errors import InputError
 from qcframe.interfaces.plugin import JobPath, Options, Plugin
 from qcframe.molecule import Molecule
 from qcframe.plain_data import to_json
+from qcframe.unit_spellings import UNIT_SPELLINGS
 from qcframe.validation import validate
+
+_BASIS_FILE_ENDING = re.compile(r"\.(?:gbs|g94|nw|nwchem|tm|bas|basis|txt|gz)$", re.I)
+_LIKE_A_PUBLISHED_NAME = re.compile(r"[^./\\]*[-\d][^./\\]*")
 
 
 def _is_plugin_class(value: Any) -> bool:
@@ -52,10 +58,31 @@ class Choice(_Named):
         return dict(self.model_extra or {})
 
 
+def _as_geometry(molecule: Molecule) -> str:
+    """Lines of atoms in bohr, with any masses and fragments written as Gaussian does."""
+    lines = []
+    if molecule.fragment_states is not None:
+        lines.append(" ".join(map(str, [molecule.charge, molecule.multiplicity, *molecule.fragment_states.flat])))
+    columns = {"Iso": molecule.masses, "Fragment": molecule.fragments}
+    for atom, (symbol, (x, y, z)) in enumerate(zip(molecule.symbols, molecule.coordinates.tolist(), strict=True)):
+        notes = ",".join(f"{key}={column[atom].item()!r}" for key, column in columns.items() if column is not None)
+        lines.append(f"{'@' if molecule.ghosts[atom] else ''}{symbol}{notes and f'({notes})'} {x!r} {y!r} {z!r}")
+    return "\n".join(lines)
+
+
+def _names_a_file(basis: str, directory: Path) -> bool:
+    """A stray file called cc-pvdz must not take the place of the published set."""
+    if _BASIS_FILE_ENDING.search(basis):
+        return True
+    return not _LIKE_A_PUBLISHED_NAME.fullmatch(basis[:255]) and os.path.isfile(directory / os.path.expanduser(basis))
+
+
 class MoleculeInput(Options):
     """The atoms, charge and spin. In Python, a `Molecule` may stand for it."""
 
-    file: JobPath | None = Field(None, description="An XYZ or Z-matrix file.")
+    file: JobPath | None = Field(
+        None, description="XYZ, Z-matrix, SDF, PDB, MOL2, Turbomole coord, or Gaussian, ORCA or Psi4 input."
+    )
     geometry: str | None = Field(None, description="The same text, in the job. @He is a ghost atom.")
     units: Literal["angstrom", "bohr"] | None = Field(None, description="Default: as the text says, else angstrom.")
     charge: int | None = Field(None, description="Default: as the text says, else 0.")
@@ -66,13 +93,12 @@ class MoleculeInput(Options):
     @classmethod
     def _from_other_forms(cls, value: Any) -> Any:
         if isinstance(value, Molecule):
-            atoms = zip(value.ghosts.tolist(), value.symbols, value.coordinates.tolist(), strict=True)
-            geometry = "\n".join(f"{'@' * ghost}{symbol} {x!r} {y!r} {z!r}" for ghost, symbol, (x, y, z) in atoms)
-            return {"geometry": geometry, "units": "bohr", "charge": value.charge, "multiplicity": value.multiplicity}
+            state = {"charge": value.charge, "multiplicity": value.multiplicity}
+            return {"geometry": _as_geometry(value), "units": "bohr", **state}
         if isinstance(value, str | Path):
             raise InputError("it must be a table", 'Write { file = "water.xyz" } or { geometry = "He 0 0 0" }.')
         if isinstance(value, Mapping) and isinstance(value.get("units"), str):
-            return {**value, "units": value["units"].lower().replace("å", "a").replace("ö", "o").removesuffix("s")}
+            return {**value, "units": UNIT_SPELLINGS.get(value["units"].strip().lower(), value["units"])}
         return value
 
     @model_validator(mode="after")
@@ -126,7 +152,7 @@ class BasisInput(_Named):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_other_forms(cls, value: Any) -> Any:
+    def _from_other_forms(cls, value: Any, info: ValidationInfo) -> Any:
         from qcframe.basis import Basis, Shell  # qcframe.basis imports this module
 
         if isinstance(value, list | tuple) and value and all(isinstance(shell, Shell) for shell in value):
@@ -135,7 +161,8 @@ class BasisInput(_Named):
             shells = [{**to_json(shell), "atom": shell.atom + 1} for shell in value.shells]
             potentials = {atom + 1: to_json(potential) for atom, potential in value.core_potentials.items()}
             return {"name": value.name, "shells": shells, "core_potentials": potentials}
-        if isinstance(value, Path):
+        directory = (info.context or {}).get("directory", Path())
+        if isinstance(value, Path) or (isinstance(value, str) and _names_a_file(value, directory)):
             return {"file": value}
         return {"name": value} if isinstance(value, str) else value
 
@@ -163,6 +190,7 @@ class Job(Options):
     analyzers: tuple[Choice, ...] = Field((), description="Run on the wavefunction, in this order.")
     workflow: Choice | None = Field(None, description="Default: a single point.")
     store_integrals: bool = Field(False, description="Put the integrals in the checkpoint.")
+    qcschema_driver: Literal["properties"] | None = Field(None, description="The driver that a QCSchema export names.")
     directory: Path = Field(Path(), exclude=True, description="Where relative paths start. Default: beside the file.")
 
     def revised(self, **changes: Any) -> Job:

@@ -33,6 +33,9 @@ class Molecule(BaseModel):
     charge: int
     multiplicity: int
     ghosts: list[bool]
+    masses: list[float] | None = Field(None, description="In daltons. Null if no isotope was chosen.")
+    fragments: list[int] | None = Field(None, description="The fragment of each atom, counted from 1.")
+    fragment_states: list[tuple[int, int]] | None = Field(None, description="Each one's charge and multiplicity.")
 
 
 class Iteration(BaseModel):

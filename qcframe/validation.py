@@ -12,6 +12,7 @@ Model = TypeVar("Model", bound=BaseModel)
 KeyPath: TypeAlias = tuple[str | int, ...]
 Locate: TypeAlias = Callable[[KeyPath], tuple[Path | None, int | None]]
 
+DEEPEST_NESTING = 50
 _IN_JOB_TERMS = {
     "model_type": "be a name or a table",
     "model_attributes_type": "be a name or a table",
@@ -45,6 +46,9 @@ def nowhere(_: KeyPath) -> tuple[None, None]:
 
 def validate(model: type[Model], data: Any, subject: str, directory: Path = Path(), locate: Locate = nowhere) -> Model:
     """The model made from `data`, or an `InputError` about `subject`, such as "the job" or "solver rhf"."""
+    if _is_too_deep(data):
+        cause = f"in {subject}, lists or tables are nested more than {DEEPEST_NESTING} deep"
+        raise InputError(cause, "Is it the right input?", *locate(()))
     try:
         made = model.model_validate(data, context={"directory": directory})
     except ValidationError as error:
@@ -57,6 +61,17 @@ def validate(model: type[Model], data: Any, subject: str, directory: Path = Path
         cause = f"in {subject}, {_spell(keys)} is a number, and cannot be true or false"
         raise InputError(cause, "Write the number.", *locate(keys))
     return made
+
+
+def _is_too_deep(data: Any) -> bool:
+    """All that later walks the data recurses. This does not, and it ends even if a list holds itself."""
+    level = [data]
+    for _ in range(DEEPEST_NESTING):
+        holders = {id(item): item for item in level if isinstance(item, dict | list | tuple)}.values()
+        level = [item for holder in holders for item in (holder.values() if isinstance(holder, dict) else holder)]
+        if not level:
+            return False
+    return True
 
 
 def _describe(

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,18 @@ from qcframe.units import ANGSTROM_PER_BOHR
 _NEIGHBOURING = 0.5  # bohr; orbitals are handed on only if no atom has moved farther
 _OWN_KEYS = ("charge", "multiplicity", "threads", "memory")
 _REFUSED_KEYS = ("molecule", "workflow", "analyzers")
+_INFO_KEYS = {
+    "charge": ("charge", "total_charge", "net_charge", "molecular_charge", "chrg"),
+    "multiplicity": ("multiplicity", "spin_multiplicity", "molecular_multiplicity", "mult"),
+    "spin": ("spin", "uhf", "unpaired"),
+}
 
 
 class QCFrame(Calculator):
     """`QCFrame(basis="cc-pvdz", solver="mp2")`. The keywords are those of a job, and four more:
 
-    `charge` and `multiplicity` default to what the atoms' initial charges and magnetic moments add up to.
+    `charge` and `multiplicity` default to those in `atoms.info`, and else to what the atoms' initial charges and
+    magnetic moments add up to.
     `threads` and `memory` are as in `qcframe.run`.
     """
 
@@ -36,6 +43,13 @@ class QCFrame(Calculator):
     def reset(self) -> None:
         super().reset()
         self._last = None
+
+    def check_state(self, atoms: Atoms, tol: float = 1e-15) -> list[str]:
+        """ASE does not compare `info`, which may hold the charge and spin."""
+        changes = super().check_state(atoms, tol)
+        if self.atoms is not None and any(_from_info(atoms, key) != _from_info(self.atoms, key) for key in _INFO_KEYS):
+            changes.append("info")
+        return changes
 
     def calculate(
         self,
@@ -69,14 +83,21 @@ class QCFrame(Calculator):
         atoms = self.atoms
         if atoms.pbc.any():
             raise InputError("the atoms are periodic, and qcframe treats only molecules", "Set atoms.pbc = False.")
-        charge, multiplicity = self.parameters.get("charge"), self.parameters.get("multiplicity")
+        charge, multiplicity = self._stated("charge"), self._stated("multiplicity")
         if charge is None:
             charge = _whole(atoms.get_initial_charges().sum(), "the sum of the initial charges")
         if multiplicity is None and (moments := atoms.get_initial_magnetic_moments()).any():
             multiplicity = 1 + _whole(float(np.linalg.norm(moments.sum(axis=0))), "the sum of the magnetic moments")
         if multiplicity is not None:
             multiplicity = _whole(multiplicity, "the multiplicity")
+        elif _from_info(atoms, "spin"):
+            cause = "atoms.info gives a spin, and programs differ on what that means"
+            raise InputError(cause, "Give `multiplicity`, which is 2S + 1, there or to the calculator.")
         return Molecule(atoms.numbers, atoms.positions / ANGSTROM_PER_BOHR, _whole(charge, "the charge"), multiplicity)
+
+    def _stated(self, key: str) -> Any:
+        given = self.parameters.get(key)
+        return _from_info(self.atoms, key) if given is None else given
 
     def _neighbour(self, molecule: Molecule) -> Wavefunction | None:
         """The last wavefunction, if it is of this molecule at a geometry close by."""
@@ -94,14 +115,24 @@ def _job(parameters: dict[str, Any]) -> Job:
     return Job().revised(**{key: value for key, value in parameters.items() if key not in _OWN_KEYS})
 
 
+def _from_info(atoms: Atoms, key: str) -> Any:
+    values = (value for name, value in atoms.info.items() if str(name).lower() in _INFO_KEYS[key])
+    return next((np.asarray(value).tolist() for value in values if value is not None), None)
+
+
 def _dipole(context: Context, wavefunction: Wavefunction) -> Array:
     provider = context.create("provider", context.job.provider)
     analyzer = context.create("analyzer", {"name": "multipoles", "order": 1})
     analyzer.check(provider)
+    if "correlation" in wavefunction.energy_terms and wavefunction.density is None:
+        warnings.warn("The solver gives no correlated density: the dipole is its reference's.", stacklevel=2)
     return np.asarray(analyzer.analyze(wavefunction, provider).dipole)
 
 
-def _whole(value: float, name: str) -> int:
-    if abs(value - round(value)) > 0.01:
-        raise InputError(f"{name} is {value:g}", "Give the calculator a whole `charge` and `multiplicity`.")
-    return round(value)
+def _whole(value: Any, name: str) -> int:
+    number = np.nan
+    with suppress(TypeError, ValueError):
+        number = float(value)
+    if not abs(number - np.round(number)) <= 0.01:
+        raise InputError(f"{name} is {value}", "Give the calculator a whole `charge` and `multiplicity`.")
+    return round(number)

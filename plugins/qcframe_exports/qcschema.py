@@ -1,6 +1,7 @@
-"""MolSSI's QCSchema: an AtomicResult of schema version 1."""
+"""MolSSI's QCSchema: an AtomicResult of schema version 1, or a FailedOperation."""
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,19 @@ from qcframe import Basis, Exporter, InputError, IntegralProvider, Molecule, Orb
 from qcframe.basis import CONVENTIONS, convert
 from qcframe_exports.orbitals import sorted_by_atom
 
-_RESULT_KEYS_KEPT = ("energy_terms", "s_squared", "stable", "solver", "analyses", "workflow", "warnings", "provenance")
+_RESULT_KEYS_KEPT = (
+    "energy",
+    "energy_terms",
+    "s_squared",
+    "stable",
+    "solver",
+    "analyses",
+    "workflow",
+    "warnings",
+    "provenance",
+)
 _DRIVERS_BY_WORKFLOW = {"gradient": "gradient", "frequencies": "hessian"}
+_HARTREE_FOCK = ("rhf", "uhf", "rohf")
 
 
 class QCSchemaExporter(Exporter):
@@ -32,30 +44,73 @@ class QCSchemaExporter(Exporter):
         if not np.isfinite(result.energy):
             raise InputError("this result has no energy", "Finish the job with `qcframe run --resume`.")
         native = result.to_dict()
-        keywords = dict(native["job"].get("solver", {}))
-        solver = keywords.pop("name", result.provenance.get("solver"))
-        method = keywords.pop("functional") if isinstance(keywords.get("functional"), str) else solver
-        driver = _DRIVERS_BY_WORKFLOW.get(result.workflow.get("name", ""), "energy")
-        document = {
-            "schema_name": "qcschema_output",
+        method, keywords = _method(native, result.molecule)
+        driver = _DRIVERS_BY_WORKFLOW.get(result.workflow.get("name", ""), result.job.qcschema_driver or "energy")
+        asked = {
             "schema_version": 1,
             "molecule": _molecule(result.molecule, result.job.title),
             "driver": driver,
             "model": {"method": method, "basis": result.basis and result.basis.name},
             "keywords": keywords,
-            "return_result": result.energy if driver == "energy" else np.ravel(result.workflow[driver]).tolist(),
-            "properties": _properties(result, result.molecule, solver),
-            "success": result.converged,
-            "provenance": {"creator": "qcframe", "version": result.provenance.get("qcframe", ""), "routine": "run"},
-            "extras": {"qcframe": {key: native[key] for key in _RESULT_KEYS_KEPT}},
         }
-        if not result.converged:
-            document["error"] = {"error_type": "convergence_error", "error_message": "The job did not converge."}
+        extras = {"qcframe": {key: native[key] for key in _RESULT_KEYS_KEPT}}
+        document = self._answer(result, asked, extras) if result.converged else _failure(asked, extras)
+        path.write_text(json.dumps(document, indent=1) + "\n", encoding="ascii")
+
+    def _answer(self, result: Result, asked: dict[str, Any], extras: dict[str, Any]) -> dict[str, Any]:
+        assert result.molecule is not None
+        document = {
+            "schema_name": "qcschema_output",
+            **asked,
+            "return_result": _return_result(result, asked["driver"], extras["qcframe"]["analyses"]),
+            "properties": _properties(result, result.molecule, asked["model"]["method"]),
+            "success": True,
+            "provenance": {"creator": "qcframe", "version": result.provenance.get("qcframe", ""), "routine": "run"},
+            "extras": extras,
+        }
         orbitals = result.wavefunction.orbitals
         if self.options.orbitals and orbitals and result.basis:
             document["protocols"] = {"wavefunction": "all"}
             document["wavefunction"] = _wavefunction(orbitals, result.molecule, result.basis)
-        path.write_text(json.dumps(document, indent=1) + "\n", encoding="ascii")
+        return document
+
+
+def _failure(asked: dict[str, Any], extras: dict[str, Any]) -> dict[str, Any]:
+    """In version 2 an AtomicResult is always a success, so only a FailedOperation converts."""
+    return {
+        "input_data": {"schema_name": "qcschema_input", **asked},
+        "success": False,
+        "error": {"error_type": "convergence_error", "error_message": "The job did not converge."},
+        "extras": extras,
+    }
+
+
+def _method(native: dict[str, Any], molecule: Molecule) -> tuple[str, dict[str, Any]]:
+    """The name that other programs know the method by, and the solver's other options."""
+    keywords = dict(native["job"].get("solver", {}))
+    solver = keywords.pop("name", native["provenance"].get("solver", "")).strip().lower()
+    if solver in _HARTREE_FOCK:
+        usual = "rhf" if molecule.multiplicity == 1 else "uhf"
+        return "hf", keywords if solver == usual else keywords | {"reference": solver}
+    if solver == "mp2" and any(keywords.get(f"{pair}_spin_scale", 1) != 1 for pair in ("same", "opposite")):
+        return "scaled-mp2", keywords
+    functional = keywords.get("functional")
+    if isinstance(functional, dict) and functional.keys() == {"name"}:
+        functional = functional["name"]
+    if not isinstance(functional, str):
+        return solver, keywords
+    del keywords["functional"]
+    if solver in ("rks", "uks"):
+        keywords.setdefault("restricted", solver == "rks")
+    if keywords.get("dispersion") and not re.search(r"[-_ ]d[34]", functional, re.I):
+        functional += f"-{keywords.pop('dispersion')}"
+    return functional, keywords
+
+
+def _return_result(result: Result, driver: str, analyses: dict[str, Any]) -> Any:
+    if driver == "properties":
+        return {key: value for analysis in analyses.values() for key, value in analysis.items() if key != "notes"}
+    return result.energy if driver == "energy" else np.ravel(result.workflow[driver]).tolist()
 
 
 def _molecule(molecule: Molecule, title: str) -> dict[str, Any]:
@@ -68,12 +123,26 @@ def _molecule(molecule: Molecule, title: str) -> dict[str, Any]:
         "real": (~molecule.ghosts).tolist(),
         "molecular_charge": molecule.charge,
         "molecular_multiplicity": molecule.multiplicity,
+        **({} if molecule.masses is None else {"masses": molecule.masses.tolist()}),
+        **_fragments(molecule),
         "fix_com": True,
         "fix_orientation": True,
     }
 
 
-def _properties(result: Result, molecule: Molecule, solver: str) -> dict[str, Any]:
+def _fragments(molecule: Molecule) -> dict[str, Any]:
+    owners, states = molecule.fragments, molecule.fragment_states
+    if owners is None:
+        return {}
+    keys: dict[str, Any] = {"fragments": [np.flatnonzero(owners == n).tolist() for n in range(1, owners.max() + 1)]}
+    if states is not None and states[:, 0].sum() == molecule.charge:  # the job may have overridden the charge
+        keys |= {"fragment_charges": states[:, 0].tolist(), "fragment_multiplicities": states[:, 1].tolist()}
+    if np.any(np.diff(owners) < 0):
+        keys["validated"] = True  # else QCElemental refuses fragments whose atoms are not in order
+    return keys
+
+
+def _properties(result: Result, molecule: Molecule, method: str) -> dict[str, Any]:
     terms, orbitals = result.wavefunction.energy_terms, result.wavefunction.orbitals
     properties = {
         "calcinfo_natom": molecule.n_atoms,
@@ -92,7 +161,7 @@ def _properties(result: Result, molecule: Molecule, solver: str) -> dict[str, An
         }
         if "correlation" not in terms and "multipoles" in result.analyses:
             properties["scf_dipole_moment"] = np.ravel(result.analyses["multipoles"]["dipole"]).tolist()
-    if solver == "mp2":
+    if method == "mp2":
         properties |= {"mp2_correlation_energy": terms.get("correlation"), "mp2_total_energy": result.energy}
     return {key: value for key, value in properties.items() if value is not None}
 

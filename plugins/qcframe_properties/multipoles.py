@@ -43,8 +43,9 @@ class MultipoleMoments(Analyzer):
 
     class Options(qcframe.Options):
         order: Literal[1, 2] = Field(2, description="1 for the dipole alone.")
-        origin: tuple[float, float, float] | Literal["center-of-charge"] = Field(
-            (0.0, 0.0, 0.0), description='A point in bohr, or "center-of-charge" for that of the nuclei.'
+        origin: tuple[float, float, float] | Literal["center-of-charge", "center-of-mass"] = Field(
+            (0.0, 0.0, 0.0),
+            description='A point in bohr, "center-of-charge" for that of the nuclei, or "center-of-mass".',
         )
 
     def check(self, provider: IntegralProvider) -> None:
@@ -56,6 +57,9 @@ class MultipoleMoments(Analyzer):
         density, charges = densities_of(wavefunction, self.name).sum(axis=0), core_charges(molecule, provider.basis)
         if self.options.origin == "center-of-charge":
             origin = molecule.nuclear_charges @ molecule.coordinates / max(molecule.nuclear_charges.sum(), 1)
+        elif self.options.origin == "center-of-mass":
+            masses = molecule.atomic_masses() * (~molecule.ghosts | molecule.ghosts.all())
+            origin = np.average(molecule.coordinates, axis=0, weights=masses)
         else:
             origin = np.array(self.options.origin)
         positions, notes = molecule.coordinates - origin, caveats(wavefunction, from_density=True)

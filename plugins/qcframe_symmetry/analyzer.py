@@ -162,6 +162,12 @@ def _notes(
             )
     if wavefunction.stable and not intact:
         notes.append('If the SCF lowered its energy by breaking symmetry, stability = "off" gives the symmetric state.')
+    if symmetry.molecule.masses is not None:
+        weighed = find_symmetry(symmetry.molecule, symmetry.tolerance).group.name
+        if weighed != symmetry.group.name:
+            notes.append(
+                f"With its isotopes, the molecule vibrates in {weighed}; `qcframe symmetry` gives those species."
+            )
     if basis.core_potentials:
         notes.append("Orbitals are numbered without the cores that the basis leaves out.")
     if "correlation" in wavefunction.energy_terms:

@@ -96,7 +96,8 @@ class Symmetry:
 def find_symmetry(molecule: Molecule, tolerance: float = DEFAULT_TOLERANCE, *, basis: Basis | None = None) -> Symmetry:
     """The largest point group whose operations take every atom to within `tolerance` ångström of a like atom.
 
-    Atoms are alike if they are of one element, both real or both ghosts, and, given a `basis`, carry the same shells.
+    Atoms are alike if they are of one element, both real or both ghosts, and of one mass. Given a `basis`, the symmetry
+    is that of the electrons: atoms must carry the same shells, and masses do not matter.
     """
     if not SMALLEST_TOLERANCE <= tolerance <= LARGEST_TOLERANCE:
         raise InputError(
@@ -107,6 +108,8 @@ def find_symmetry(molecule: Molecule, tolerance: float = DEFAULT_TOLERANCE, *, b
 
 def _atom_kinds(molecule: Molecule, basis: Basis | None) -> Array:
     traits: list[tuple[object, ...]] = list(zip(molecule.numbers.tolist(), molecule.ghosts.tolist(), strict=True))
+    if basis is None and molecule.masses is not None:
+        traits = [(*trait, mass) for trait, mass in zip(traits, molecule.masses.round(3).tolist(), strict=True)]
     for shell in basis.shells if basis else ():
         traits[shell.atom] += (shell.l, shell.spherical, shell.exponents, shell.coefficients)
     kinds: dict[object, int] = {}

@@ -18,11 +18,15 @@ _ORBITAL_OPTIONS = {"frozen": 'Write frozen = "auto".', "active": "Remove it.", 
 
 
 class CounterpoiseOptions(Options):
-    fragments: tuple[tuple[int, ...], ...] = Field(
-        min_length=2, description="The atoms of each fragment, counted from 1, as [[1, 2, 3], [4, 5, 6]]."
+    fragments: tuple[tuple[int, ...], ...] | None = Field(
+        None,
+        min_length=2,
+        description="The atoms of each fragment, counted from 1, as [[1, 2, 3], [4, 5, 6]]. Default: the geometry's.",
     )
-    charges: tuple[int, ...] | None = Field(None, description="One for each fragment. Default: all neutral.")
-    multiplicities: tuple[int, ...] | None = Field(None, description="One for each fragment. Default: the lowest.")
+    charges: tuple[int, ...] | None = Field(None, description="One for each fragment. Default: the geometry's, or 0.")
+    multiplicities: tuple[int, ...] | None = Field(
+        None, description="One for each fragment. Default: the geometry's, or the lowest."
+    )
 
 
 class Counterpoise(Workflow):
@@ -36,6 +40,8 @@ class Counterpoise(Workflow):
 
     def __init__(self, context: Context, options: Any = None) -> None:
         super().__init__(context, options)
+        if self.options.fragments is None:
+            self.options = self._options_from_geometry()
         self._check_atoms()
         self._check_solver()
         count = len(self.options.fragments)
@@ -51,7 +57,7 @@ class Counterpoise(Workflow):
         return {"fragments": [[1], [2]]}, {"molecule": {"geometry": "He 0 0 0\nHe 0 0 2.5"}, "basis": "6-31g"}
 
     def run(self, steps: Steps) -> WorkflowResult:
-        planned = [Step("complex")]
+        planned = [Step("complex", self._complex())]
         for number, (fragment, atoms) in enumerate(zip(self._fragments, self.options.fragments, strict=True), 1):
             own = sorted(atom - 1 for atom in atoms)
             planned += [
@@ -69,6 +75,24 @@ class Counterpoise(Workflow):
         }
         return WorkflowResult(whole, values, tables=self._tables(values))
 
+    def _options_from_geometry(self) -> CounterpoiseOptions:
+        owners, states = self.context.molecule.fragments, self.context.molecule.fragment_states
+        if owners is None or owners.max() < 2:
+            remedy = "Add it, as [[1, 2, 3], [4, 5, 6]], or part the geometry's fragments with lines of --."
+            raise InputError("workflow counterpoise needs 'fragments'", remedy)
+        found = {"fragments": [(np.flatnonzero(owners == n) + 1).tolist() for n in range(1, owners.max() + 1)]}
+        if states is not None and self.options.charges is None:
+            found |= {"charges": states[:, 0].tolist(), "multiplicities": states[:, 1].tolist()}
+        return CounterpoiseOptions(**found | self.options.model_dump(exclude_none=True))
+
+    def _complex(self) -> Molecule:
+        """The job's molecule, divided as it is here. A ghost that is in no fragment goes with the first."""
+        owners = np.ones(self.context.molecule.n_atoms, int)
+        for number, atoms in enumerate(self.options.fragments, 1):
+            owners[np.array(atoms) - 1] = number
+        states = np.array([(fragment.charge, fragment.multiplicity) for fragment in self._fragments])
+        return replace(self.context.molecule, fragments=owners, fragment_states=states)
+
     def _fragment(self, index: int, charge: int, multiplicity: int | None) -> Molecule:
         """The complex, with the atoms of the other fragments as ghosts."""
         molecule = self.context.molecule
@@ -76,7 +100,7 @@ class Counterpoise(Workflow):
         if ghosts.all():
             raise InputError(f"fragment {index + 1} has no atom with a nucleus", "List its atoms.")
         try:
-            return Molecule(molecule.numbers, molecule.coordinates, charge, multiplicity, ghosts)
+            return Molecule(molecule.numbers, molecule.coordinates, charge, multiplicity, ghosts, molecule.masses)
         except InputError as error:
             raise InputError(f"in fragment {index + 1}, {error.cause}", error.remedy) from None
 
@@ -88,6 +112,7 @@ class Counterpoise(Workflow):
             numbers=fragment.numbers[kept],
             coordinates=fragment.coordinates[kept],
             ghosts=fragment.ghosts[kept],
+            masses=None if fragment.masses is None else fragment.masses[kept],
         )
         return Step(label, molecule, basis=_part_of(self.context.basis, kept, molecule))
 

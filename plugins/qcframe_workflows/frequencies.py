@@ -9,7 +9,6 @@ from pydantic import Field
 from qcframe import (
     Array,
     Context,
-    InputError,
     IntegralProvider,
     Multipoles,
     Options,
@@ -21,7 +20,7 @@ from qcframe import (
 )
 from qcframe.steps import Steps, central_differences, displaced_steps
 from qcframe_workflows.atoms import refuse_fixed_integrals, refuse_ghosts
-from qcframe_workflows.vibrations import NormalModes, isotope_masses, normal_modes
+from qcframe_workflows.vibrations import NormalModes, normal_modes
 
 _STATIONARY = 4.5e-4  # hartree/bohr; the usual limit for an optimised geometry
 _STEEPEST_THIRD_DERIVATIVE = 200.0  # hartree/bohr³; some 30 times that of N₂
@@ -30,7 +29,7 @@ _STEEPEST_THIRD_DERIVATIVE = 200.0  # hartree/bohr³; some 30 times that of N₂
 class FrequencyOptions(Options):
     displacement: float = Field(0.005, ge=1e-4, le=0.1, description="How far each atom is moved, in bohr.")
     masses: tuple[float, ...] | None = Field(
-        None, description="One for each atom, in daltons. Default: the most abundant isotopes'."
+        None, description="One for each atom, in daltons. Default: the molecule's isotopes'."
     )
 
 
@@ -44,9 +43,8 @@ class Frequencies(Workflow):
         super().__init__(context, options)
         molecule = context.molecule
         refuse_ghosts(molecule, "frequencies")
-        self._masses = isotope_masses(molecule) if self.options.masses is None else np.array(self.options.masses)
-        if len(self._masses) != molecule.n_atoms or self._masses.min() <= 0:
-            raise InputError(f"`masses` must be {molecule.n_atoms} positive numbers", "Give one for each atom.")
+        self._molecule = molecule if self.options.masses is None else replace(molecule, masses=self.options.masses)
+        self._masses = self._molecule.atomic_masses()
         self._has_dipoles = False
 
     def check(self, provider: IntegralProvider) -> None:
@@ -54,7 +52,7 @@ class Frequencies(Workflow):
         self._has_dipoles = provider.offers(Multipoles)
 
     def run(self, steps: Steps) -> WorkflowResult:
-        step = Step("centre", self.context.molecule, gradient=True)
+        step = Step("centre", self._molecule, gradient=True)
         (centre,) = steps.run([step])
         if not centre.converged:
             return WorkflowResult(centre, {})
@@ -66,7 +64,7 @@ class Frequencies(Workflow):
         modes = normal_modes(hessian, self.context.molecule.coordinates, self._masses)
         self._warn_of_doubts(np.ravel(np.asarray(centre.gradient)), gradients, modes)
         group, irreps = self.context.create("analyzer", "point-group").label_modes(
-            self.context.molecule, modes.displacements, modes.wavenumbers
+            self._molecule, modes.displacements, modes.wavenumbers
         )
         values = {
             "wavenumbers": modes.wavenumbers,

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from qcframe import Array, Molecule, StepResult, Table
 from qcframe.units import ANGSTROM_PER_BOHR
 
@@ -15,15 +17,19 @@ def atom_table(title: str, molecule: Molecule, vectors: Array) -> Table:
 
 
 def xyz_frames(results: Iterable[StepResult]) -> str:
-    """The steps' geometries in ångström. The comment lines give a job that reads them its charge and spin."""
+    """The steps' geometries in ångström. The comment lines give a job that reads them its charge, spin and masses."""
     lines = []
     for result in results:
         molecule = result.molecule
         assert molecule is not None
         state = f"charge={molecule.charge} multiplicity={molecule.multiplicity}"
+        columns = molecule.coordinates * ANGSTROM_PER_BOHR
+        if molecule.masses is not None:
+            state += " Properties=species:S:1:pos:R:3:masses:R:1"
+            columns = np.column_stack([columns, molecule.masses])
         lines += [str(molecule.n_atoms), f"{state} hartree={result.energy:.10f}"]
-        for symbol, position in zip(_symbols(molecule), molecule.coordinates * ANGSTROM_PER_BOHR, strict=True):
-            lines.append(f"{symbol:3}" + "".join(f" {value:z16.10f}" for value in position))
+        for symbol, row in zip(_symbols(molecule), columns, strict=True):
+            lines.append(f"{symbol:3}" + "".join(f" {value:z16.10f}" for value in row))
     return "\n".join(lines) + "\n"
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcframe import Array, Molecule
+from qcframe import Array
 from qcframe.units import ELECTRON_MASSES_PER_DALTON, WAVENUMBER_PER_HARTREE
 
 _KM_PER_MOL = 974.8801  # N_A π / 3c² × e² / (4π ε₀ Da)
@@ -25,13 +25,6 @@ class NormalModes(NamedTuple):
         """|∂μ/∂Q|² in km/mol, from ∂μ/∂x as (3 × atoms, 3)."""
         slopes = np.einsum("max,axc->mc", self.displacements, dipole_derivatives.reshape(-1, 3, 3))
         return _KM_PER_MOL * np.sum(slopes**2, axis=1)
-
-
-def isotope_masses(molecule: Molecule) -> Array:
-    """Of each element's most abundant isotope, in daltons."""
-    from qcelemental import periodictable
-
-    return np.array([periodictable.to_mass(symbol) for symbol in molecule.symbols])
 
 
 def normal_modes(hessian: Array, coordinates: Array, masses: Array) -> NormalModes:

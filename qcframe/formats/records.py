@@ -72,7 +72,7 @@ def parse_records(
 def _line_by_line(text: str, n_indices: int, file: str | PathLike[str], value_first: bool, first_line: int) -> Records:
     values, rows, lines = [], [], []
     for number, line in enumerate(text.split("\n"), first_line):
-        if not (fields := split_fields(re.split("[#!]", line, maxsplit=1)[0])):
+        if line.lstrip()[:1] in "#!" or not (fields := split_fields(re.split("[#!]", line, maxsplit=1)[0])):
             continue
         written = fields.pop(0 if value_first else -1)
         value, indices = parse_number(written), [parse_integer(field) for field in fields]

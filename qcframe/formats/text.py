@@ -5,16 +5,19 @@ import gzip
 import locale
 import re
 import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import ExitStack
 from os import PathLike
-from typing import IO
+from typing import IO, cast
 
 from qcframe.errors import InputError
 
 _LARGEST_TEXT = 2**28
 _LONGEST_LINE = 2**24
 _BLOCK = 2**18
+_LONGEST_GAP = 2**20  # characters of blank lines and comments in a row
+_LARGEST_EXPANSION, _ALWAYS_UNPACKED = 200, 2**21  # gzip shrinks columns of numbers some 5 times, and repeats 1000
+_DATA_LINE = re.compile(r"^[^\S\n]*+[^\s#!]", re.M)
 _GZIP_MAGIC = b"\x1f\x8b"
 _OTHER_MAGIC = {
     b"\x89HDF": "an HDF5 file",
@@ -35,13 +38,17 @@ _REMEDY = "Give a plain text file, gzipped or not; UTF-8 is safest."
 
 def read_text(path: str | PathLike[str]) -> str:
     """A file's text, with "\\n" ending each line. It may be gzipped, and in UTF-8, -16, -32 or a legacy code page."""
-    blocks, size = [], 0
-    for block in read_blocks(path):
-        blocks.append(block)
+    return join_blocks(read_blocks(path), path)
+
+
+def join_blocks(blocks: Iterable[str], path: str | PathLike[str]) -> str:
+    kept, size = [], 0
+    for block in blocks:
+        kept.append(block)
         size += len(block)
         if size > _LARGEST_TEXT:
             raise InputError(f"the file holds over {_LARGEST_TEXT >> 20} MiB of text", "Is it the right file?", path)
-    return "".join(blocks)
+    return "".join(kept)
 
 
 def read_blocks(path: str | PathLike[str]) -> Generator[str, None, None]:
@@ -50,12 +57,16 @@ def read_blocks(path: str | PathLike[str]) -> Generator[str, None, None]:
     bytes(64 * _BLOCK)
     try:
         with ExitStack() as stack:
-            stream: IO[bytes] | gzip.GzipFile
-            stream = raw = stack.enter_context(open(path, "rb"))
-            if raw.peek(2).startswith(_GZIP_MAGIC):
-                stream = stack.enter_context(gzip.GzipFile(fileobj=raw))
-            for block in _whole_lines(_narrow_chunks(stream, path), path):
-                yield _decode(block, path)
+            raw = stack.enter_context(open(path, "rb"))
+            chunks = _unpacked(raw, path) if raw.peek(2).startswith(_GZIP_MAGIC) else _chunks(raw)
+            gap = 0
+            for lines in _whole_lines(_narrow_chunks(chunks, path), path):
+                block = _decode(lines, path)
+                gap = 0 if _DATA_LINE.search(block) else gap + len(block)
+                if gap > _LONGEST_GAP:
+                    cause = f"the file has over {_LONGEST_GAP >> 20} MiB of blank lines and comments in a row"
+                    raise InputError(cause, "Is it the right file?", path)
+                yield block
     except FileNotFoundError:
         raise InputError(
             "there is no such file", "Check the path; a job's paths start at the job file.", path
@@ -68,9 +79,35 @@ def read_blocks(path: str | PathLike[str]) -> Generator[str, None, None]:
         raise InputError(f"the file cannot be read ({error.strerror})", "Name a readable file.", path) from None
 
 
-def _narrow_chunks(stream: IO[bytes] | gzip.GzipFile, path: str | PathLike[str]) -> Iterator[bytes]:
+def _chunks(stream: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
+    return iter(lambda: stream.read(_BLOCK), b"")
+
+
+class _Metered:
+    """A stream that counts what is read from it, as a pipe cannot."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self.count = stream, 0
+
+    def read(self, size: int = -1) -> bytes:
+        data = self._stream.read(size)
+        self.count += len(data)
+        return data
+
+
+def _unpacked(raw: IO[bytes], path: str | PathLike[str]) -> Iterator[bytes]:
+    packed, size = _Metered(raw), 0
+    for chunk in _chunks(gzip.GzipFile(fileobj=cast(IO[bytes], packed), mode="rb")):
+        size += len(chunk)
+        if size > max(_ALWAYS_UNPACKED, _LARGEST_EXPANSION * packed.count):
+            cause = f"the gzip data expands past the limit of {_LARGEST_EXPANSION} times, as endless repeated lines do"
+            raise InputError(cause, "If it is the right file, unpack it first.", path)
+        yield chunk
+
+
+def _narrow_chunks(chunks: Iterator[bytes], path: str | PathLike[str]) -> Iterator[bytes]:
     """The file's bytes, recoded if need be so that a line end is one byte."""
-    chunk = stream.read(_BLOCK)
+    chunk = next(chunks, b"")
     for magic, kind in _OTHER_MAGIC.items():
         if chunk.startswith(magic):
             raise InputError(f"this is {kind}, not plain text", _REMEDY, path)
@@ -78,7 +115,7 @@ def _narrow_chunks(stream: IO[bytes] | gzip.GzipFile, path: str | PathLike[str])
     decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
     while chunk:
         yield decoder.decode(chunk).encode() if decoder else chunk
-        chunk = stream.read(_BLOCK)
+        chunk = next(chunks, b"")
     if decoder:
         decoder.decode(b"", final=True)
 

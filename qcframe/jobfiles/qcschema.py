@@ -1,15 +1,17 @@
 """A QCSchema AtomicInput, version 1 or 2, as a job."""
 
-from collections.abc import Mapping
-from typing import Any, Literal
+from collections.abc import Mapping, Sized
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field, model_validator
 
 from qcframe import elements
+from qcframe.arrays import Array
 from qcframe.errors import InputError
 from qcframe.interfaces.plugin import Options
-from qcframe.molecule import Molecule
+from qcframe.isotopes import isotope_mass
+from qcframe.molecule import Molecule, check_atom_count
 from qcframe.registry import Registry
 from qcframe.validation import Locate, validate
 
@@ -18,8 +20,9 @@ _KEYS_BY_DRIVER: dict[str, dict[str, Any]] = {
     "energy": {},
     "gradient": {"workflow": "gradient"},
     "hessian": {"workflow": "frequencies"},
-    "properties": {"analyzers": ["multipoles", "populations"]},
+    "properties": {"analyzers": ["multipoles", "populations"], "qcschema_driver": "properties"},
 }
+_Small = Annotated[int, Field(ge=-(10**6), le=10**6)]
 
 
 class _Part(Options):
@@ -33,10 +36,20 @@ class _Molecule(_Part):
     geometry: list[float] | list[tuple[float, float, float]]
     molecular_charge: int | None = None
     molecular_multiplicity: int | None = None
-    fragment_charges: list[int] | None = None
-    fragment_multiplicities: list[int] | None = None
+    fragment_charges: list[_Small] | None = None
+    fragment_multiplicities: list[_Small] | None = None
+    fragments: list[list[int]] | None = None
+    masses: list[float] | None = None
+    mass_numbers: list[int] | None = None
     real: list[bool] | None = None
     name: str | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _within_limit(cls, value: Any) -> Any:
+        if isinstance(value, Mapping) and isinstance(value.get("symbols"), Sized):
+            check_atom_count(len(value["symbols"]))
+        return value
 
 
 class _Model(_Part):
@@ -71,7 +84,7 @@ def job_from_qcschema(data: Mapping[str, Any], locate: Locate) -> dict[str, Any]
         "title": atoms.name or "",
         "molecule": molecule,
         "basis": wanted.model.basis,
-        "solver": {**(wanted.keywords or {}), **_solver(wanted.model.method.lower(), molecule)},
+        "solver": _solver(wanted.model.method.lower(), dict(wanted.keywords or {}), molecule),
         **_KEYS_BY_DRIVER[wanted.driver],
     }
 
@@ -91,10 +104,51 @@ def _molecule(atoms: _Molecule) -> Molecule:
         sum(atoms.fragment_charges or ()) if charge is None else charge,
         multiplicity,
         np.logical_not(atoms.real) if atoms.real else None,
+        _masses(atoms, numbers),
+        *_fragments(atoms, numbers),
     )
 
 
-def _solver(method: str, molecule: Molecule) -> dict[str, str]:
+def _masses(atoms: _Molecule, numbers: list[int]) -> list[float] | None:
+    """A mass number of -1 stands for none."""
+    mass_numbers = atoms.mass_numbers or [-1] * len(numbers)
+    if len(mass_numbers) != len(numbers):
+        raise InputError(f"`mass_numbers` does not fit {len(numbers)} atoms", "Give one for each.")
+    if atoms.masses is None and set(mass_numbers) != {-1}:
+        return [isotope_mass(z, None if a == -1 else a) for z, a in zip(numbers, mass_numbers, strict=True)]
+    for atom, (mass, mass_number) in enumerate(zip(atoms.masses or (), mass_numbers, strict=False), 1):
+        if mass_number not in (-1, round(mass)):
+            raise InputError(f"atom {atom} has mass {mass:g} but mass number {mass_number}", "Give only one of them.")
+    return atoms.masses
+
+
+def _fragments(atoms: _Molecule, numbers: list[int]) -> tuple[Array | None, list[tuple[int, int]] | None]:
+    """Each atom's fragment, and each fragment's charge and multiplicity."""
+    if not atoms.fragments or len(atoms.fragments) == 1:
+        return None, None
+    if sorted(atom for members in atoms.fragments for atom in members) != list(range(len(numbers))):
+        raise InputError("`fragments` must have every atom exactly once", "Count atoms from 0.")
+    owners = np.zeros(len(numbers), int)
+    for number, members in enumerate(atoms.fragments, 1):
+        owners[members] = number
+    if atoms.fragment_charges is None and atoms.fragment_multiplicities is None:
+        return owners, None
+    charges = atoms.fragment_charges or [0] * len(atoms.fragments)
+    protons = np.bincount(owners - 1, np.multiply(numbers, atoms.real or 1)).astype(int).tolist()
+    lowest = [(count - charge) % 2 + 1 for count, charge in zip(protons, charges, strict=False)]
+    multiplicities = atoms.fragment_multiplicities or lowest
+    if not len(charges) == len(multiplicities) == len(atoms.fragments):
+        raise InputError("the fragments' charges or multiplicities do not fit `fragments`", "Give one for each.")
+    return owners, list(zip(charges, multiplicities, strict=True))
+
+
+def _solver(method: str, keywords: dict[str, Any], molecule: Molecule) -> dict[str, Any]:
     if method in ("hf", "scf"):
-        return {"name": "rhf" if molecule.multiplicity == 1 else "uhf"}
-    return {"name": method} if method in Registry().names("solver") else {"name": "gks", "functional": method}
+        reference = keywords.pop("reference", "rhf" if molecule.multiplicity == 1 else "uhf")
+        if str(reference).lower() not in ("rhf", "uhf", "rohf"):
+            raise InputError(f"{reference!r} is no reference for Hartree-Fock", "Use rhf, uhf or rohf.")
+        return {**keywords, "name": reference.lower()}
+    if method == "scaled-mp2":  # as an export names it; the scales are among the keywords
+        method = "mp2"
+    is_solver = method in Registry().names("solver")
+    return keywords | ({"name": method} if is_solver else {"name": "gks", "functional": method})

@@ -3,20 +3,26 @@
 import os
 import re
 from collections.abc import Mapping
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from qcframe.errors import InputError
-from qcframe.formats import read_blocks, read_text
+from qcframe.formats import read_blocks
+from qcframe.formats.geometry.recognition import program_format
+from qcframe.formats.text import join_blocks
 from qcframe.job import BasisInput, Job, MoleculeInput
+from qcframe.jobfiles.pipes import is_pipe, spooled, with_piped_geometry_inline
 from qcframe.jobfiles.qcschema import is_qcschema, job_from_qcschema
-from qcframe.jobfiles.syntax import line_of, parse
+from qcframe.jobfiles.syntax import line_of, parse, refuse_large
 from qcframe.validation import KeyPath, Locate, nowhere, validate
 
 JobSource: TypeAlias = Job | Mapping[str, Any] | str | PathLike[str]
 
-_KIND_BY_SUFFIX = {".toml": "toml", ".json": "json", ".yaml": "yaml", ".yml": "yaml", ".xyz": "geometry"}
+_KIND_BY_SUFFIX = {".toml": "toml", ".json": "json", ".yaml": "yaml", ".yml": "yaml"} | dict.fromkeys(
+    [".xyz", ".extxyz", ".sdf", ".mol", ".pdb", ".mol2", ".gjf"], "geometry"
+)
 _JOB_KEY = "(?:molecule|basis|provider|solver)"
 _KIND_BY_CONTENT = {
     "json": r"\A\s*\{",
@@ -24,10 +30,11 @@ _KIND_BY_CONTENT = {
     "yaml": rf"^{_JOB_KEY}[ \t]*:",
     "fcidump": r"^[ \t]*[&$][ \t]*fci|\bnorb[ \t]*=",
 }
+_INLINE_GEOMETRY = r"""\bgeometry["']?[ \t]*(?:=[ \t]*["']|:)"""
 
 
 def read_job(source: JobSource, **overrides: Any) -> Job:
-    """The job in a TOML, JSON, YAML, QCSchema, XYZ, Z-matrix or FCIDUMP file, or in a dict.
+    """The job in a TOML, JSON, YAML, QCSchema, geometry or FCIDUMP file, or in a dict. The file may be a pipe.
 
     `overrides` replace its keys, unless None. Besides a job's own, they may be `charge`, `multiplicity` and
     `functional`.
@@ -54,7 +61,7 @@ def read_located_job(source: JobSource, overrides: Mapping[str, Any]) -> tuple[J
         return (None, None) if keys and keys[0] in overrides else locate(keys)
 
     job = validate(Job, _overridden(data, overrides), "the job", directory, locate_unless_overridden)
-    return job, locate_unless_overridden
+    return with_piped_geometry_inline(job), locate_unless_overridden
 
 
 def _with_paths_open(value: Any) -> Any:
@@ -64,34 +71,45 @@ def _with_paths_open(value: Any) -> Any:
 
 
 def _read_file(path: Path) -> tuple[dict[str, Any], Path, Locate]:
-    kind = _kind_of(path)
+    blocks, piped = read_blocks(path), is_pipe(path)
+    first = next(blocks, "")
+    kind, whole = _kind_of(path, first[:20_000]), chain([first], blocks)
     if kind == "geometry":
-        return {"molecule": {"file": path.absolute()}}, Path(), nowhere
+        molecule = {"geometry": join_blocks(whole, path)} if piped else {"file": path.absolute()}
+        return {"molecule": molecule}, Path(), nowhere
     if kind == "fcidump":
-        return {"provider": {"name": "fcidump", "file": str(path.absolute())}}, Path(), nowhere
-    text = read_text(path)
+        file = spooled(whole) if piped else path.absolute()
+        return {"provider": {"name": "fcidump", "file": str(file)}}, Path(), nowhere
+    text = ""
+    for block in whole:
+        refuse_large(text := text + block, path)
     data = text.strip() and parse(text, kind, path)
     if not data or not isinstance(data, dict):
         raise InputError("this file holds no job", "A job has keys such as `molecule` and `basis`.", path)
     given = {key: value for key, value in data.items() if value is not None}  # a YAML key with nothing after it
-    return given, path.parent, lambda keys: (path, line_of(keys, text, kind))
+    return given, Path() if piped else path.parent, lambda keys: (path, line_of(keys, text, kind))
 
 
-def _kind_of(path: Path) -> str:
+def _kind_of(path: Path, start: str) -> str:
     name = path.name.lower().removesuffix(".gz").removesuffix(".txt")
-    start = next(read_blocks(path), "")[:20_000]
     if kind := _KIND_BY_SUFFIX.get(Path(name).suffix):
         return kind
     for kind, pattern in _KIND_BY_CONTENT.items():
         if re.search(pattern, start, re.IGNORECASE | re.MULTILINE):
-            return kind
+            # Another program's input may have a line such as basis = "...", and a job may quote such an input.
+            foreign = kind != "json" and not re.search(_INLINE_GEOMETRY, start) and program_format(start)
+            return "geometry" if foreign else kind
     return "fcidump" if "fcidump" in name else "geometry"
 
 
 def _overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
     data, overrides = dict(data), dict(overrides)
     charge, multiplicity, functional = (overrides.pop(key, None) for key in ("charge", "multiplicity", "functional"))
-    if isinstance(basis := overrides.get("basis"), str | PathLike) and os.path.isfile(basis):
+    if (
+        isinstance(basis := overrides.get("basis"), str | PathLike)
+        and os.path.exists(basis)
+        and not os.path.isdir(basis)
+    ):
         overrides["basis"] = {"file": Path(basis).absolute()}
     for key, value in overrides.items():
         repeats_name = key in ("provider", "solver", "workflow") and _as_table(data, key).get("name") == value

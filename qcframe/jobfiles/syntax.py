@@ -7,16 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from qcframe.errors import InputError
+from qcframe.molecule import MOST_ATOMS
 from qcframe.validation import KeyPath
 
 _LARGEST_JOB = 2**22  # characters
-_MOST_LINES_SEARCHED = 1000  # finding a line in TOML takes time quadratic in this
+_MOST_SEARCHED = 2**18  # characters parsed again to find a key's line
+_LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){50}""")
 _QUOTED_OR_ODD_SPACE = re.compile(r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'|([\u00a0\u2000-\u200b\u202f\u3000])""")
 
 
-def parse(text: str, syntax: str, path: Path) -> Any:
+def refuse_large(text: str, path: Path) -> None:
     if len(text) > _LARGEST_JOB:
-        raise InputError(f"a job may hold {_LARGEST_JOB >> 20} MiB, and this is larger", "Is it the right file?", path)
+        cause = f"this is larger than the limit for a job, {_LARGEST_JOB >> 20} MiB"
+        raise InputError(cause, f"Is it the right file? A molecule may have up to {MOST_ATOMS} atoms.", path)
+
+
+def parse(text: str, syntax: str, path: Path) -> Any:
     try:
         return {"toml": _parse_toml, "json": _parse_json, "yaml": _parse_yaml}[syntax](_with_plain_spaces(text))
     except InputError as error:
@@ -34,7 +40,9 @@ def line_of(keys: KeyPath, text: str, syntax: str) -> int | None:
         return None
     text = _with_plain_spaces(text)
     if syntax == "toml":
-        return _toml_line(keys, text) or line_of(keys[:-1], text, syntax)
+        return _toml_line(keys, text)
+    if len(text) > _MOST_SEARCHED:
+        return None
     from qcframe.jobfiles.yaml_subset import yaml_line
 
     return yaml_line(keys, text.replace("\t", " "))  # JSON is YAML, but for tabs
@@ -48,6 +56,9 @@ def _with_plain_spaces(text: str) -> str:
 
 
 def _parse_toml(text: str) -> Any:
+    if key := _LONG_DOTTED_KEY.search(text):  # tomllib takes time quadratic in the parts of a key
+        line = text.count("\n", 0, key.start()) + 1
+        raise InputError("the dots of this key nest it too deeply", "Is it the right file?", line=line)
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -97,23 +108,28 @@ def _remedy_for_line(text: str, line: int | None) -> str:
 
 
 def _toml_line(keys: KeyPath, text: str) -> int | None:
-    """tomllib keeps no positions, so find the first statement after which the keys exist."""
-    lines, statement = text.split("\n")[:_MOST_LINES_SEARCHED], 1
-    for end in range(1, len(lines) + 1):
+    """tomllib keeps no positions, so find the first statement after which the most of the keys exist."""
+    start, statement, most, line, searched = "", 1, 0, None, 0
+    for end, written in enumerate(text[:_MOST_SEARCHED].split("\n"), 1):
+        start += written + "\n"
+        if end > statement and not re.search(r"""["'\]}]""", written):
+            continue  # this line cannot close a statement of several lines
+        if (searched := searched + len(start)) > _MOST_SEARCHED or most == len(keys):
+            break
         try:
-            data = tomllib.loads("\n".join(lines[:end]))
+            held = _count_held(tomllib.loads(start), keys)
         except tomllib.TOMLDecodeError:
-            continue  # inside a statement of several lines
-        if _holds(data, keys):
-            return statement
+            continue
+        if held > most:
+            most, line = held, statement
         statement = end + 1
-    return None
+    return line
 
 
-def _holds(data: Any, keys: KeyPath) -> bool:
-    try:
-        for key in keys:
+def _count_held(data: Any, keys: KeyPath) -> int:
+    for count, key in enumerate(keys):
+        try:
             data = data[key]
-    except (LookupError, TypeError):
-        return False
-    return True
+        except (LookupError, TypeError):
+            return count
+    return len(keys)

@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from pyscf import gto
+from qcelemental import covalentradii
 
 from qcframe import InputError, Molecule, Shell
 from qcframe.basis import angular_coefficients
+from qcframe.neighbours import covalent_radii
 
 LINE = [[0, 0, 0], [0, 0, 2], [0, 0, 6]]
 
@@ -41,3 +43,18 @@ def test_impossible_shells_are_refused(arguments):
 def test_solid_harmonics_are_pyscfs(l):
     found = angular_coefficients(l, True) * np.sqrt((2 * l + 1) / (4 * np.pi))
     np.testing.assert_allclose(found, gto.cart2sph(l).T, atol=1e-13)
+
+
+def test_covalent_radii_are_qcelementals():
+    expected = [covalentradii.get(number) for number in range(1, 97)]
+    np.testing.assert_allclose(covalent_radii(np.arange(1, 97)), expected, rtol=1e-8)
+
+
+def test_a_long_chain_has_the_closed_forms():
+    count = 3000
+    chain = np.outer(np.arange(count), [0, 0, 1.5])
+    molecule = Molecule([1] * count, chain)
+    assert molecule.bonds() == [(atom, atom + 1) for atom in range(count - 1)]
+    assert molecule.nuclear_repulsion() == pytest.approx(sum((count - k) / (1.5 * k) for k in range(1, count)))
+    with pytest.raises(InputError, match="atoms 8 and 3001 coincide"):
+        Molecule([1] * (count + 1), [*chain, chain[7]])

@@ -4,18 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyscf import gto
 
+from geometry_samples import ATOMS, BOHR, POSITIONS, read
 from qcframe import InputError, elements
 from qcframe.formats import length_unit, load_molecule
 from qcframe.job import MoleculeInput
 
-BOHR = 0.529177210903
-ATOMS = "O 0.0 0.0 0.12\nH 0.0 0.76 -0.48\nH 0.0 -0.76 -0.48\n"
-POSITIONS = np.array([[0, 0, 0.12], [0, 0.76, -0.48], [0, -0.76, -0.48]])
 ZMATRIX = "O1\nO2 O1 roo\nH 1 roh 2 a\nH 2 roh 1 a 3 -d\n\nVariables:\nroo = 1.45\nroh 0.97\na=100.0\nd = 115\n"
-
-
-def read(text, warnings=None, **keys):
-    return load_molecule({"geometry": text, **keys}, (warnings if warnings is not None else []).append)
 
 
 @pytest.mark.parametrize(
@@ -34,6 +28,12 @@ def read(text, warnings=None, **keys):
         ATOMS.replace(".", ",").replace(" ", ";"),
         ATOMS.replace(" ", ", "),
         ATOMS.replace("\n", "; "),
+        ATOMS.replace("\n", "; ").replace("O", "8").replace("H", "1"),
+        ATOMS.replace(" ", "; "),
+        "O 0.0 1 0.0 0 0.12 1\nH 0.0 1 0.76 1 -0.48 1\nH 0.0 1 -0.76 1 -0.48 -1",
+        ATOMS.replace("\n", " 0.1 0.2 -0.3\n"),
+        ATOMS.replace("0.12", "0.12 oxygen"),
+        f"# water\n\n# relaxed\n\n0 1\n{ATOMS}",
         ATOMS.replace("O ", "O 8.0 ").replace("H ", "H 1.0 "),
         f"# water\n0 1\n{ATOMS}X 1 1 1 ! a dummy\nsymmetry c1\nunits angstrom",
         f'3\nLattice="9 0 0 0 9 0 0 0 9" Properties=species:S:1:pos:R:3:charge:R:1 pbc="F F F"\n{ATOMS}',
@@ -109,7 +109,10 @@ def test_frames():
         read(text, frame=4)
 
 
-@pytest.mark.parametrize("label", ["@He", "Gh(He)", "ghost-he", "He-Bq", "@2"])
+@pytest.mark.parametrize(
+    "label",
+    ["@He", "Gh(He)", "ghost-he", "He-Bq", "@2", "He:", "He :", "X:He", "X-He1", "x_he", "XHe", "GHOSTHe", "bqHe"],
+)
 def test_ghosts(label):
     assert read(f"{ATOMS}{label} 0 0 3").ghosts.tolist() == [False, False, False, True]
 
@@ -146,6 +149,21 @@ def test_linear_zmatrix(text):
         ("H 0 0 0\nH 0 1", 2, "lacks"),
         ("H 0 0.0 0.0 0.0\nH -1 0.0 0.0 0.7", 1, "second column"),
         ("1 8 0 0.0 0.0 0.1\n2 1 0 0.0 0.7 -0.4", 1, "second column"),
+        ("1 6 0 0 0\n2 8 0 0 1.1", 1, "second column"),
+        ("H 0 0 0, F 0 0 0.9", 1, "more than one atom"),
+        ("1 0 0 0 9 0 0 0.9", 1, "more than one atom"),
+        ("O 0 0 0\nH 0 0 1\nH 1 0.96 2 104.5", 3, "follows z"),
+        ("H 0 0 0\nH 0 0 1 ghost", 2, "follows z"),
+        ("H 0 0 0 bohr\nH 0 0 1.4 bohr", 1, "follows z"),
+        ("H 0 0 0 mass 2.014\nH 0 0 0.7 mass 2.014", 1, "follows z"),
+        ("H 0 1 0 0 0 1\nH 0 1 0 0 0.7 1", 1, "MOPAC"),
+        ("H(ZNuc=0.5) 0 0 0", 1, "cannot be honoured"),
+        ("CO2", 1, "formula"),
+        ("HF", 1, "formula"),
+        ("water", 1, "formula"),
+        ("H2O 0 0 0", 1, "formula"),
+        ("O\nO 1 1.2\nspin = 2", 3, "multiplicity"),
+        ("0 1\nO\nH 1 1\ncharge = -1", 4, "as 0 and as -1"),
         ("O\nH 2 1.0", 2, "earlier atom"),
         ("O\nH 1 r", 2, "variable"),
         ("O\nH 1 1\nH 1 1 1 104", 3, "twice"),
@@ -188,3 +206,46 @@ def test_damaged_text_gives_a_molecule_or_our_error(text, place, removed, insert
 def test_an_extra_column_after_zeros_written_short():
     molecule = read("2\n\nH 0 0 0.1 0.25\nF 0 0 1.0 -0.25\n")
     np.testing.assert_allclose(molecule.coordinates * BOHR, [[0, 0, 0.1], [0, 0, 1.0]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "O\nH 1 0.96\ncharge = -1\nmult 3",
+        "O\nH 1 0.96\n-1 3",
+        "Charge = -1 Multiplicity = 3\nO 0 0 0\nH 0 0 1",
+        "2\n\nO 0 0 0\nH 0 0 1\n$chrg -1\n$spin 2",
+        "2 charge=-1 multiplicity=3\n\nO 0 0 0\nH 0 0 1",
+    ],
+)
+def test_a_charge_and_spin_among_the_atoms(text):
+    assert read(text).n_electrons == (6, 4)
+
+
+@pytest.mark.parametrize(("text", "number"), [("Co", 27), ("he", 2), ("XE", 54), ("CO 0 0 0", 27), ("O1 0 0 0", 8)])
+def test_a_lone_atom(text, number):
+    assert read(text).numbers.tolist() == [number]
+
+
+@pytest.mark.parametrize("units", ["au", "A.U.", "Bohrs"])
+def test_the_jobs_spellings_of_bohr(units):
+    assert (read(ATOMS, units=units).coordinates == POSITIONS).all()
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "words"),
+    [
+        ("O 0 0 0.23\nH 0 1.44 -0.9\nH 0 -1.44 -0.9", {}, "in bohr"),
+        ("H 0 0 0\nH 0 0 1.4", {"units": "angstrom"}, None),
+        ("Ar 0 0 0\nAr 0 0 3.8", {}, None),
+        ("Cr 0 0 0\nCr 0 0 1.68", {}, None),
+        (f"{ATOMS}H 0 0.77 -0.48", {}, "H2 and H4 clash"),
+        (f"{ATOMS}@H 0 0.77 -0.48", {}, None),
+        (ATOMS, {"units": "bohr"}, "clash"),
+        ("O\nH 1 1\nq = -1", {}, "variable 'q'"),
+    ],
+)
+def test_unlikely_geometries_are_mentioned(text, keys, words):
+    warnings = []
+    read(text, warnings, **keys)
+    assert [words in warning for warning in warnings] == ([True] if words else [])

@@ -5,12 +5,18 @@ from collections.abc import Iterator
 from itertools import islice
 
 from qcframe.errors import InputError
-from qcframe.formats.atoms import PERIODIC_REMEDY, UNITS, Geometry, Row, Unit, is_atom_line, read_cartesian
 from qcframe.formats.fields import parse_integer, parse_number, plain_signs, quoted, split_fields
+from qcframe.formats.geometry.cartesian import read_cartesian
+from qcframe.formats.geometry.extended_xyz import read_named_columns
+from qcframe.formats.geometry.labels import LATTICE_VECTOR, atom_fields, is_atom_line
+from qcframe.formats.geometry.record import PERIODIC_REMEDY, Geometry, Row, Source
+from qcframe.formats.geometry.settings import CHARGE_KEYS, MULTIPLICITY_KEYS, read_settings, state_pairs
+from qcframe.molecule import check_atom_count
+from qcframe.unit_spellings import UNIT_SPELLINGS, Unit
 
+_FOOTER_LINES_READ = 20
+_MAY_BE_COUNT = re.compile(r"[\s,;\u200b]*+[-+−]?\d++(?![\s,;]++[-+]?\.?\d|\.)")
 _MULTIPLETS = ("singlet", "doublet", "triplet", "quartet", "quintet", "sextet")
-_CHARGE_KEYS = "charge|(?:total|net|molecular)_charge|chrg"
-_MULTIPLICITY_KEYS = "multiplicity|(?:spin|molecular)_multiplicity|mult"
 _UNIT_ALONE = re.compile(r"\W*(?:(?:coordinates |geometry )?in |units? )?(?:bohrs?|a\.u\.|atomic units)\W*", re.I)
 _UNIT_MENTIONED = re.compile(r"\bbohrs?\b|\b(?:coordinates|geometry)\W+(?:in )?(?:a\.?u\b|atomic units)", re.I)
 _OTHER_UNITS = re.compile(r"[np]m|(?:nano|pico)met(?:er|re)s?")
@@ -18,20 +24,20 @@ _OTHER_UNITS = re.compile(r"[np]m|(?:nano|pico)met(?:er|re)s?")
 
 def atom_count(line: str) -> int | None:
     """The count that opens a frame, as in "3" or "3 bohr"."""
-    fields = split_fields(line.partition("#")[0])
+    fields = split_fields(line.partition("#")[0]) if _MAY_BE_COUNT.match(line) else []
     if fields and all(parse_number(field) is None for field in fields[1:]):
         return parse_integer(fields[0])
     return None
 
 
-def read_xyz(lines: list[str], start: int, frame: int | None) -> Geometry:
-    """The chosen frame, counted from 1, of lines whose first count is at index `start`."""
-    starts = list(_frame_starts(lines, start))
-    if frame is not None and frame > len(starts):
-        raise InputError(f"there is no frame {frame}", f"Choose one from 1 to {len(starts)}.")
-    geometry = _read_frame(lines, starts[(frame or 1) - 1])
-    if frame is None and len(starts) > 1:
-        geometry.remarks.append(f"there are {len(starts)} frames; using the first. Choose one with `frame`.")
+def read_xyz(source: Source) -> Geometry:
+    lines, geometry = source.lines, Geometry()
+    first = next(index for index, line in enumerate(lines) if atom_count(line) is not None)
+    if (source.frame or 1) == 1:  # a faulty frame is refused before the rest of a long file is searched
+        _read_frame(lines, first, geometry)
+    start = geometry.choose(list(_frame_starts(lines, first)), source.frame)
+    if start != first:
+        _read_frame(lines, start, geometry)
     return geometry
 
 
@@ -47,24 +53,51 @@ def _frame_starts(lines: list[str], start: int) -> Iterator[int]:
         index += 1
 
 
-def _read_frame(lines: list[str], start: int) -> Geometry:
+def _read_frame(lines: list[str], start: int, geometry: Geometry) -> None:
     count = atom_count(lines[start]) or 0
     if count < 1:
         raise InputError(f"the count of atoms is {count}", "A molecule needs at least one.", line=start + 1)
+    check_atom_count(count, start + 1)
     comment = lines[start + 1] if start + 1 < len(lines) else ""
-    filled = (Row(index + 1, fields) for index in range(start + 2, len(lines)) if (fields := _fields(lines[index])))
-    rows = list(islice(filled, count + 1))
-    if is_atom_line(_fields(comment)) and sum(is_atom_line(fields) for _, fields in rows[:count]) == count - 1:
-        rows, comment = [Row(start + 2, _fields(comment)), *rows], ""  # the comment line was left out
-    geometry = Geometry(unit=_unit_among(re.split(r"[\s()\[\],=]+", lines[start]), start + 1))
+    rows = list(islice(_rows(lines, start + 2), count + _FOOTER_LINES_READ))
+    as_atom = atom_fields(comment.partition("#")[0][:1000], start + 2)
+    if is_atom_line(as_atom) and sum(is_atom_line(fields) for _, fields in rows[:count]) == count - 1:
+        rows, comment = [Row(start + 2, as_atom), *rows], ""  # the comment line was left out
+    geometry.unit = _unit_among(re.split(r"[\s()\[\],=]+", lines[start]), start + 1)
     _read_comment(plain_signs(comment), start + 2, geometry)
     _check_count(rows, count, start + 1)
-    read_cartesian(_label_and_position(rows[:count], comment, start + 2), geometry)
-    return geometry
+    _read_beside_count(lines[start], start + 1, geometry)
+    _read_footer(rows[count:], geometry)
+    layout = _value(comment, "properties")
+    if layout and ":" in layout:
+        read_named_columns(rows[:count], layout, start + 2, geometry)
+    else:
+        read_cartesian(rows[:count], geometry)
 
 
-def _fields(line: str) -> list[str]:
-    return split_fields(line.partition("#")[0])
+def _rows(lines: list[str], start: int) -> Iterator[Row]:
+    for index in range(start, len(lines)):
+        if (text := lines[index].partition("#")[0].strip()) and (fields := atom_fields(text, index + 1)):
+            yield Row(index + 1, fields)
+
+
+def _read_beside_count(text: str, line: int, geometry: Geometry) -> None:
+    if (stated := re.search(rf"\b(?:{CHARGE_KEYS}|{MULTIPLICITY_KEYS})[=:].*", text, re.I)) and not read_settings(
+        stated[0], line, geometry
+    ):
+        raise InputError(f"{quoted(stated[0])} follows the count", "Move it to the comment line.", line=line)
+
+
+def _read_footer(rows: list[Row], geometry: Geometry) -> None:
+    """Programs leave all manner of data here. Only a charge, a spin or a unit would change the molecule."""
+    for line, fields in rows:
+        text = " ".join(fields)
+        if atom_count(text) is not None:
+            return
+        pairs = state_pairs(text)
+        if line == rows[0].line and len(pairs) == 1 and pairs != [(0, 1)]:
+            geometry.doubts["charge"] = f"line {line}, after the atoms, is not read as a charge and multiplicity."
+        read_settings(text, line, geometry)
 
 
 def _check_count(rows: list[Row], count: int, line: int) -> None:
@@ -73,7 +106,7 @@ def _check_count(rows: list[Row], count: int, line: int) -> None:
         remedy = "Correct the count, or check that the file is whole."
         raise InputError(f"the count says {count} atoms, but {found} follow", remedy, line=line)
     after = rows[count].fields if len(rows) > count else [""]
-    if re.fullmatch(r"tv|vec\d", after[0], re.I):
+    if LATTICE_VECTOR.fullmatch(after[0]):
         raise InputError("the geometry has lattice vectors, so it is periodic", PERIODIC_REMEDY, line=rows[count].line)
     if is_atom_line(after) and ("." not in after[0] or "." in rows[0].fields[0]):
         raise InputError(f"the count says {count} atoms, but more follow", "Correct the count.", line=rows[count].line)
@@ -99,8 +132,8 @@ def _read_comment(comment: str, line: int, geometry: Geometry) -> None:
 
 def _unit_among(words: list[str], line: int) -> Unit | None:
     for word in map(str.lower, words):
-        if word in UNITS:
-            return UNITS[word]
+        if word in UNIT_SPELLINGS and word != "atomic":  # as in "3 atomic positions"
+            return UNIT_SPELLINGS[word]
         if _OTHER_UNITS.fullmatch(word):
             raise InputError(f"the lengths are in {word}", "Convert them to angstrom or bohr.", line=line)
     return None
@@ -111,12 +144,14 @@ def _read_charge_and_spin(comment: str, line: int, geometry: Geometry) -> None:
     if pair and pair[3] in ("", "#", "!"):
         geometry.charge, geometry.multiplicity = int(pair[1]), int(pair[2])
         return
+    if len(pairs := state_pairs(comment)) > 2 and pairs[0][0] == sum(charge for charge, _ in pairs[1:]):
+        geometry.doubts["charge"] = "the comment's numbers are not read as charges and multiplicities of fragments."
     keyed = re.sub(r"\b(charge|multiplicity)\s+(?=[-+]?\d+(?![^\s,;]))", r"\1=", comment, flags=re.I)
-    geometry.charge = _whole_value(keyed, _CHARGE_KEYS, line, geometry.remarks)
-    geometry.multiplicity = _whole_value(keyed, _MULTIPLICITY_KEYS, line, geometry.remarks)
+    geometry.charge = _whole_value(keyed, CHARGE_KEYS, line, geometry.remarks)
+    geometry.multiplicity = _whole_value(keyed, MULTIPLICITY_KEYS, line, geometry.remarks)
     if geometry.multiplicity is not None:
         return
-    if _value(comment, "spin|uhf") not in (None, "0"):
+    if _value(comment, "spin|uhf|unpaired") not in (None, "0"):
         geometry.remarks.append("the comment's spin is not read, as programs differ on it. Write multiplicity= there.")
     elif pair and pair[3].isalpha() and (int(pair[1]), int(pair[2])) != (0, 1):
         geometry.remarks.append("the comment's two numbers are not read as charge and multiplicity, as words follow.")
@@ -135,21 +170,3 @@ def _whole_value(comment: str, keys: str, line: int, remarks: list[str]) -> int 
     if not value.is_integer() or abs(value) > 1e6:
         raise InputError(f"the comment gives {quoted(text)} as the {key}", "Write a whole number.", line=line)
     return int(value)
-
-
-def _label_and_position(rows: list[Row], comment: str, line: int) -> list[Row]:
-    """Extended XYZ names its columns, as in Properties=species:S:1:pos:R:3."""
-    layout = _value(comment, "properties")
-    if layout is None or ":" not in layout:
-        return rows
-    parts, columns, width = layout.lower().split(":"), {}, 0
-    for name, size in zip(parts[::3], parts[2::3], strict=False):
-        columns[name] = width
-        width += parse_integer(size) or 0
-    label, position = columns.get("species", columns.get("z")), columns.get("pos")
-    if label is None or position is None:
-        raise InputError("Properties= names no species or no pos column", "Add them, or remove the key.", line=line)
-    for row in rows:
-        if len(row.fields) < max(label + 1, position + 3):
-            raise InputError(f"Properties= names {width} columns, but this line has fewer", "", line=row.line)
-    return [Row(number, [fields[label], *fields[position : position + 3]]) for number, fields in rows]
