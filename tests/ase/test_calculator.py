@@ -1,3 +1,4 @@
+import ase.io
 import numpy as np
 import pytest
 from ase import Atoms
@@ -5,6 +6,7 @@ from ase.build import molecule
 from ase.calculators.calculator import SCFError
 from ase.optimize import BFGS
 from ase.units import Bohr, Hartree
+from pyscf import gto
 
 import qcframe
 from qcframe_ase import QCFrame
@@ -55,3 +57,22 @@ def test_bad_input_is_refused(water):
     water.pbc = True
     with pytest.raises(qcframe.InputError, match="periodic"):
         QCFrame(basis="sto-3g").get_potential_energy(water)
+
+
+def test_charge_and_spin_come_from_info_even_when_it_changes(tmp_path):
+    (tmp_path / "li.xyz").write_text("1\ncharge=1 multiplicity=1\nLi 0 0 0\n")
+    atoms = ase.io.read(tmp_path / "li.xyz")
+    atoms.calc = QCFrame(basis="sto-3g")
+    for charge, multiplicity in (1, 1), (1, 3), (0, 2):
+        atoms.info.update(charge=charge, multiplicity=multiplicity)
+        expected = gto.M(atom="Li", basis="sto-3g", charge=charge, spin=multiplicity - 1, verbose=0).UHF().kernel()
+        assert atoms.get_potential_energy() / Hartree == pytest.approx(expected, abs=1e-6)
+    atoms.info = {"spin": 2}
+    with pytest.raises(qcframe.InputError, match="multiplicity"):
+        atoms.get_potential_energy()
+
+
+def test_a_dipole_without_correlation_is_mentioned(water):
+    water.calc = QCFrame(basis="sto-3g", solver="mp2")
+    with pytest.warns(UserWarning, match="reference"):
+        water.get_dipole_moment()

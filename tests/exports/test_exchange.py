@@ -10,7 +10,7 @@ from iodata.basis import Shell as TheirShell
 from iodata.convert import CCA_CONVENTIONS
 from iodata.overlap import compute_overlap
 from pyscf import gto
-from qcelemental.models import AtomicResult
+from qcelemental.models import AtomicResult, FailedOperation
 
 import qcframe
 from core_samples import GEOMETRY, H2_FCIDUMP, WATER, WATER_ENERGY
@@ -131,7 +131,8 @@ def test_qcschema_follows_the_driver_and_reports_failure(tmp_path):
     assert read.properties.scf_total_energy == pytest.approx(WATER_ENERGY, abs=1e-8)
     assert read.wavefunction is None
     qcframe.export(qcframe.run(WATER, solver={"name": "rhf", "max_iterations": 1}), "qcschema", tmp_path / "x.json")
-    assert not AtomicResult(**json.loads((tmp_path / "x.json").read_text())).success
+    failure = FailedOperation(**json.loads((tmp_path / "x.json").read_text())).convert_v(2)
+    assert (failure.success, failure.error.error_type) == (False, "convergence_error")
 
 
 @pytest.fixture(scope="module")

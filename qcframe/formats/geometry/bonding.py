@@ -75,7 +75,8 @@ def remark_on_hydrogens(
         if (atom.number in _VALENCES if bonds is not None else _CARBON <= atom.number <= _OXYGEN)
         and _VALENCES.get(atom.number - charges.get(index, 0), 0) - filled[index] > _SHORTFALL
     ]
-    if short:
+    unplaced_charges = abs((geometry.charge or 0) - sum(charges.values()))  # each may explain one short atom
+    if len(short) > unplaced_charges:
         first_named = f"{elements.symbol(geometry.atoms[short[0]].number)}{short[0] + 1}"
         geometry.remarks.append(
             f"hydrogens seem to be missing: {len(short)} atom(s), starting with {first_named}, have too few bonds. "

@@ -14,7 +14,7 @@ from qcframe.molecule import MOST_ATOMS, check_atom_count
 
 _HEADING = re.compile(r"(?:variables|constants):?", re.I)
 _FORCE_FIELD_TYPE = re.compile(r"(?<=\w)-(?!bq(?![^-(]))[^(]*", re.I)  # as in C-CT--0.18
-_SCAN_OR_FREEZE = re.compile(r"^([^\s=,]+[\s=,]+[-+]?\d*\.\d*)(?:[\s,]+(?:[a-z]|[-+\d.]+))+$", re.I)
+_SCAN_OR_FREEZE = re.compile(r"^(\w+[\s=,]+[-+]?\d*\.\d*)[\s,]+(?:f|(?:s[\s,]+)?[1-9]\d*[\s,]+[-+]?\d*\.\d*)$", re.I)
 
 Section = list[tuple[int, str]]
 
@@ -101,10 +101,6 @@ def _read_later_variables(sections: Iterator[Section], variables: Variables) -> 
         fields = atom_fields(text, line)
         if is_atom_line(fields) and all("." in field for field in fields[1:4]):
             raise InputError("more atoms follow a blank line", "Remove the blank line, or these atoms.", line=line)
-        if not all(
-            _HEADING.fullmatch(text) or ("." in text or "=" in text or len(text.split()) == 2) for _, text in section
-        ):
-            return
         if not all(_HEADING.fullmatch(text) or _take_variable(text, line, variables) for line, text in section):
             return
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from qcframe import elements
 from qcframe.arrays import Array
 from qcframe.errors import InputError, suggest
 from qcframe.formats.fields import parse_integer, parse_number, quoted, split_fields
@@ -51,6 +52,10 @@ class Variables:
         self._used.add(name)
         return -self._values[name] if text.startswith("-") else self._values[name]
 
+    def may_be_atom(self, name: str) -> bool:
+        """As "H 1" may be, with its distance left out."""
+        return bool(elements.atomic_number(name)) and self._values[name].is_integer()
+
     def unused(self) -> list[str]:
         return [name for name in self._values if name not in self._used]
 
@@ -73,8 +78,10 @@ def read_zmatrix(rows: list[Row], variables: Variables, geometry: Geometry, mixe
             geometry.positions.append(_from_internal(Row(line, fields), labels, variables, geometry).tolist())
         labels.append(fields[0].lower())
     if unused := variables.unused():
-        if cartesian and not mixed:
-            raise InputError(f"{quoted(unused[0])} is neither an atom with x, y and z, nor a variable that is used")
+        if (cartesian and not mixed) or any(variables.may_be_atom(name) for name in unused):
+            raise InputError(
+                f"{quoted(unused[0])} is neither an atom with all of its fields, nor a variable that is used"
+            )
         geometry.remarks.append(f"no atom uses the variable {quoted(unused[0])}, so it has no effect.")
 
 

@@ -163,7 +163,7 @@ def test_linear_zmatrix(text):
         ("water", 1, "formula"),
         ("H2O 0 0 0", 1, "formula"),
         ("O\nO 1 1.2\nspin = 2", 3, "multiplicity"),
-        ("0 1\nO\nH 1 1\ncharge = -1", 4, "as 0 and as -1"),
+        ("0 1\nO\nH 1 1\ncharge = -1", 1, "as -1 and as 0"),
         ("O\nH 2 1.0", 2, "earlier atom"),
         ("O\nH 1 r", 2, "variable"),
         ("O\nH 1 1\nH 1 1 1 104", 3, "twice"),

@@ -258,6 +258,8 @@ def test_doubts_are_mentioned(text, words):
         (coord().removesuffix("$end\n"), "ends before"),
         ("$coord file=coord\n$end", "coord file itself"),
         (gaussian(f"0 1\n{ATOMS}Tv 9.0 0.0 0.0\n"), "periodic"),
+        (gaussian(f"0 1\n{ATOMS}Qq 9.0 0.0 0.0\n"), "not an element"),
+        ("O\nH 1 1\nH 1", "neither an atom"),
         (gaussian(route="# oniom(hf:uff)"), "ONIOM"),
         (gaussian("0 1\n" + ATOMS.replace("\nH", "\n\nH", 1)), "blank line"),
         (gaussian(f"0 1 0 1 0 1\n{ATOMS}"), "fragment"),
