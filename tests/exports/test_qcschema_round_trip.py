@@ -35,9 +35,9 @@ def test_fragments(tmp_path, fragments):
 
 
 def test_the_properties_driver(tmp_path):
-    read = AtomicResult(**exported(tmp_path, driver="properties")).convert_v(2)
+    read = AtomicResult(**exported(tmp_path, H2 | {"molecular_charge": 1}, "properties")).convert_v(2)
     assert read.input_data.specification.driver == "properties"
-    assert read.return_result["dipole"] == pytest.approx([0, 0, 0], abs=1e-10)
+    assert read.return_result["dipole"] == pytest.approx([0, 0, 0.7], abs=1e-6)  # the charge is at the midpoint
 
 
 @pytest.mark.parametrize(
