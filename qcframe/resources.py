@@ -2,47 +2,71 @@
 
 from __future__ import annotations
 
-import os
 import re
 import sys
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
+from qcframe.allocation import granted_cpus, granted_memory, requested_threads
 from qcframe.errors import InputError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 _DEFAULT_MEMORY = 4 * 10**9
+_INTERPRETER = 200 * 10**6  # the peak of a tiny job, with Python, its libraries and the kernel compiler, rounded up
+_LEAST_FOR_ARRAYS = 50 * 10**6  # so that a limit which no process could keep still lets a small job run
+SMALLEST_PROCESS = _INTERPRETER + _LEAST_FOR_ARRAYS
 _MAX_THREADS = 4096
 _UNITS = {"kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "kib": 2**10, "mib": 2**20, "gib": 2**30, "tib": 2**40}
+
+
+class ProcessLimit(int):
+    """Bytes for a process that does nothing but run the job, so that they must hold the interpreter too."""
+
+    @classmethod
+    def parse(cls, memory: str | None) -> ProcessLimit:
+        if memory is not None:
+            return cls(_parse_memory(memory))
+        return cls(min(_DEFAULT_MEMORY, granted_memory() or _DEFAULT_MEMORY))
 
 
 @dataclass(frozen=True)
 class Resources:
     threads: int
     memory: int
-    """In bytes."""
+    """The bytes that the job's arrays may take."""
+    _reserved: int = field(default=0, repr=False, compare=False, kw_only=True)
 
     @classmethod
     def choose(cls, threads: int | None = None, memory: int | str | None = None) -> Resources:
-        """Threads default to OMP_NUM_THREADS, else the CPUs this process may use; memory to 4 GB."""
+        """Threads default to OMP_NUM_THREADS, else the CPUs this process may use; memory to 4 GB.
+
+        The CPUs and the 4 GB are held within the limits of SLURM and of the process's control groups.
+        """
         if threads is not None and not 1 <= threads <= _MAX_THREADS:
             raise InputError(f"cannot run on {threads} threads", f"Ask for 1 to {_MAX_THREADS}.")
-        return cls(threads or _default_threads(), _DEFAULT_MEMORY if memory is None else _parse_memory(memory))
+        threads = threads or _default_threads()
+        if isinstance(memory, ProcessLimit):
+            return cls(threads, _for_arrays(memory), _reserved=memory - _for_arrays(memory))
+        if memory is None:
+            granted = granted_memory()
+            return cls(threads, min(_DEFAULT_MEMORY, _for_arrays(granted)) if granted else _DEFAULT_MEMORY)
+        return cls(threads, _parse_memory(memory))
 
     def require_memory(self, size: float, purpose: str, remedy: str = "") -> None:
         """Refuse the job if `purpose` takes more than the bytes allowed."""
         if size > self.memory:
+            needed = _format_bytes(size + (_INTERPRETER if self._reserved else 0))
             raise InputError(
-                f"{purpose} needs {_format_bytes(size)} of memory, but {_format_bytes(self.memory)} is allowed",
+                f"{purpose} needs {needed} of memory, but {_format_bytes(self.memory + self._reserved)} is allowed",
                 f"Raise the limit with --memory{', or ' + remedy if remedy else ''}.",
             )
 
@@ -88,10 +112,12 @@ def _blas_libraries(_module_count: int) -> ThreadpoolController:
 
 
 def _default_threads() -> int:
-    requested = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    if requested.isdecimal() and 1 <= int(requested) <= _MAX_THREADS:
-        return int(requested)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    requested = requested_threads()
+    return requested if requested and requested <= _MAX_THREADS else granted_cpus()
+
+
+def _for_arrays(limit: int) -> int:
+    return int(max(limit - _INTERPRETER, min(limit, _LEAST_FOR_ARRAYS)))
 
 
 def _parse_memory(memory: int | str) -> int:

@@ -11,6 +11,7 @@ from qcframe import Array, InputError, IntegralProvider, Resources
 
 _SHARE_FOR_A_BATCH = 0.15  # of the memory limit: a provider may work in half, and keep integrals in a quarter
 _NEGLIGIBLE = 1e-9
+_PROGRESS = "MP2 occupied orbitals"
 
 
 class Channel(NamedTuple):
@@ -40,11 +41,15 @@ def pair_sums(provider: IntegralProvider, bra: Channel, ket: Channel, resources:
         first = start if bra is ket else 0
         bytes_per_j = 8 * bra.excitations[first:].size * ket.virtual.shape[1]
         stop = min(n_ket, start + max(1, int(_SHARE_FOR_A_BATCH * resources.memory) // bytes_per_j))
+        if stop - start < n_ket:
+            provider.context.progress(_PROGRESS, start, n_ket)
         orbitals = bra.occupied[:, first:], bra.virtual, ket.occupied[:, start:stop], ket.virtual
         integrals = provider.eri(*orbitals, (bra.spin, ket.spin))
         task = partial(_sums_for_one_orbital, integrals, bra, ket, start)
         sums += np.sum(resources.map(task, range(start, stop)), axis=0)
         del integrals, task  # before the next batch is made
+        if start and stop == n_ket:
+            provider.context.progress(_PROGRESS, n_ket, n_ket)
         start = stop
     return float(sums[0]), float(sums[1])
 

@@ -1,7 +1,8 @@
 """Open, refuse and replace checkpoint files."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -13,31 +14,42 @@ from qcframe.checkpoint.hdf5 import Document, read_attributes, read_member, writ
 from qcframe.checkpoint.layout import result_from_tree, result_tree
 from qcframe.errors import InputError
 from qcframe.formats.output import HDF5_SIGNATURE, check_output, replacing
+from qcframe.interfaces.workflow import StepResult
 from qcframe.result import Result
 
 FORMAT = "qcframe checkpoint"
 FORMAT_VERSION = 1
+_UNDER_WAY = "step_under_way"
 _RESULT_PARTS = ("job", "molecule", "basis", "wavefunction", "analyses", "workflow", "steps", "report", "provenance")
 
 
 def write_checkpoint(
-    path: Path, result: Result, identity: Mapping[str, Any] | None = None, integrals: Mapping[str, Array] | None = None
+    path: Path,
+    result: Result,
+    identity: Mapping[str, Any] | None = None,
+    integrals: Mapping[str, Array] | None = None,
+    *,
+    under_way: StepResult | None = None,
+    before: Callable[[Path], None] | None = None,
 ) -> None:
-    """Replace the file in one step."""
+    """Replace the file in one step. `under_way` is a workflow's unfinished step, and `before` is as for `replacing`."""
     tree = {"format": FORMAT, "format_version": FORMAT_VERSION, **result_tree(result)}
     tree |= {"identity": identity and Document(identity), "integrals": integrals}
+    tree[_UNDER_WAY] = under_way and result_tree(replace(result, steps=(under_way,)))["steps"]
     # HDF5 recovers badly from a full disk, so it writes to memory. From version 1.10 its metadata has checksums.
     image = BytesIO()
     with h5py.File(image, "w", libver=("v110", "v110")) as file:
         write_group(file, tree)
-    with replacing(path) as temporary:
+    with replacing(path, before) as temporary:
         temporary.write_bytes(image.getbuffer())
 
 
-def read_checkpoint(path: Path) -> Result:
+def read_checkpoint(path: Path, *, with_step_under_way: bool = False) -> Result:
     with _opened(path) as file:
         present = set(file)
         parts = {name: read_member(file, name) for name in _RESULT_PARTS if name in present}
+        if with_step_under_way and _UNDER_WAY in present:
+            parts["steps"]["steps"] += read_member(file, _UNDER_WAY)["steps"]
         return result_from_tree(read_attributes(file) | parts)
 
 

@@ -1,7 +1,7 @@
 """What makes two jobs the same calculation, so that one may carry on from the other's checkpoint.
 
 It is judged by content and not by paths, since files may be edited or moved. The guess, accelerators, analyzers,
-iteration limit and a workflow's options are left out: they do not spoil the work that is saved.
+a workflow's options and those that a plugin lets a resume change are left out: they do not spoil the saved work.
 """
 
 from collections.abc import Mapping
@@ -16,6 +16,8 @@ from qcframe.interfaces.plugin import Plugin
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.job import as_written
 from qcframe.plain_data import to_json
+from qcframe.registry import Registry
+from qcframe.registry.changeable import deciding_options
 
 _TOLERANCE = 1e-9
 
@@ -34,7 +36,15 @@ def identify(context: Context, provider: IntegralProvider, solver: Plugin) -> di
         "workflow": job.workflow and job.workflow.name.strip(),
         "integrals": None if basis else integral_samples(provider),
     }
-    return to_json(identity)
+    return without_changeable(context.registry, to_json(identity))
+
+
+def without_changeable(registry: Registry, identity: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored identity needs this too: its plugin may have marked an option since."""
+    return {
+        part: deciding_options(registry, part, value) if part in ("provider", "solver") else value
+        for part, value in identity.items()
+    }
 
 
 def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:

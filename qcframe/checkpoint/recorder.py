@@ -8,14 +8,16 @@ from typing import Any
 
 from qcframe.arrays import Array
 from qcframe.checkpoint.files import check_checkpoint_path, read_checkpoint, read_part, write_checkpoint
-from qcframe.checkpoint.job_identity import differences, identify
+from qcframe.checkpoint.job_identity import differences, identify, without_changeable
 from qcframe.context import Context, bookkeeping
 from qcframe.errors import InputError
 from qcframe.formats.disk import remove_leftovers
+from qcframe.formats.output import keep_previous
 from qcframe.hooks import hookimpl
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
 from qcframe.interfaces.workflow import StepResult
+from qcframe.job import Job, as_written
 from qcframe.result import Result
 from qcframe.wavefunction import HistoryEntry, Wavefunction
 
@@ -29,13 +31,24 @@ def pause_after_save(cost: float, elapsed: float) -> float:
     return min(_WORK_PER_SAVE * cost, max(_SHARE_AT_RISK * elapsed, _SECONDS_AT_RISK, cost))
 
 
+def _replaces_work(resumed: Result | None, job: Job) -> bool:
+    """Whether running `job` loses what a checkpoint holds: it is not resumed, or has another workflow's result."""
+    return resumed is None or (resumed.finished and as_written(resumed.job.workflow) != as_written(job.workflow))
+
+
+def _drops_steps(resumed: Result | None, result: Result) -> bool:
+    kept = {step.key for step in result.steps}
+    return resumed is not None and any(step.converged and step.key not in kept for step in resumed.steps)
+
+
 class Recorder:
     """A listener, so that solvers and workflows know nothing of checkpoints."""
 
     def __init__(self, context: Context, path: Path, resume: bool) -> None:
         self._context, self._path = context, path
         self.earlier = self._read_earlier() if resume else None
-        """What the checkpoint held, if the job is being resumed."""
+        """What the checkpoint held, if the job is being resumed. A step that was under way is among its steps."""
+        self._replaces_work = _replaces_work(self.earlier, context.job)
         self._inputs = bookkeeping(context).inputs
         check_checkpoint_path(path, self._inputs)
         self._identity: Mapping[str, Any] | None = None
@@ -43,6 +56,8 @@ class Recorder:
         self._wavefunction = Wavefunction({}, converged=False)
         self._entries: list[HistoryEntry] = []
         self._steps = {step.key: step for step in self.earlier.steps} if self.earlier else {}
+        self._under_way: StepResult | None = None
+        self._has_kept = self._solved = False
         self._unsaved, self._next_save, self._began = False, 0.0, time.perf_counter()
 
     def begin(self, provider: IntegralProvider, solver: Solver, snapshot: Callable[[Wavefunction], Result]) -> None:
@@ -51,20 +66,21 @@ class Recorder:
         identity = identify(self._context, provider, solver)
         if self.earlier:
             stored = read_part(self._path, "identity")
+            stored = stored and without_changeable(self._context.registry, stored)
             if changed := ["origin"] if stored is None else differences(stored, identity):
                 raise InputError(
                     f"this checkpoint is of a different job and cannot be resumed (changed: {', '.join(changed)})",
                     "Choose another output. To start from its orbitals, use the `checkpoint` guess.",
                     self._path,
                 )
-            remove_leftovers(self._path)
+        remove_leftovers(self._path)
         self._identity, self._snapshot = identity, snapshot
         self._context.registry.add(self)
 
     @hookimpl
     def qcframe_iteration_done(self, entry: HistoryEntry, wavefunction: Wavefunction | None) -> None:
         self._entries.append(entry)
-        if wavefunction is not None:
+        if wavefunction is not None and not self._solved:  # else it is of an analyzer's side calculation
             history = wavefunction.history or tuple(self._entries)
             self._wavefunction = replace(wavefunction, converged=False, history=history)
             self._advanced()
@@ -72,11 +88,17 @@ class Recorder:
     @hookimpl
     def qcframe_step_done(self, step: StepResult) -> None:
         if self._steps.get(step.key) is not step:
-            self._steps[step.key] = step
+            self._steps[step.key], self._under_way = step, None
             self._advanced()
+
+    def step_advanced(self, step: StepResult) -> None:
+        """A step's solver has saved its progress."""
+        self._under_way = step
+        self._advanced()
 
     def solved(self, wavefunction: Wavefunction) -> None:
         """Save at once, so that nothing which follows can lose the solver's work."""
+        self._solved = True
         if not self._context.job.workflow:  # a workflow is carried on from its steps
             self._wavefunction, self._unsaved = wavefunction, True
         self.flush()
@@ -89,7 +111,7 @@ class Recorder:
         result = replace(self._snapshot(self._wavefunction), steps=tuple(self._steps.values()), finished=False)
         try:
             with self._context.timed("checkpoint"):
-                write_checkpoint(self._path, result, self._identity)
+                self._write(result, under_way=self._under_way)
             self._unsaved = False
         except InputError as error:
             self._context.warn(f"Progress is not being saved. {error}")
@@ -98,7 +120,17 @@ class Recorder:
 
     def finish(self, result: Result, integrals: Mapping[str, Array] | None) -> None:
         self._unsaved = False
-        write_checkpoint(self._path, result, self._identity, integrals)
+        self._replaces_work |= _drops_steps(self.earlier, result) and not self._has_kept
+        self._write(result, integrals=integrals)
+
+    def _write(self, result: Result, **parts: Any) -> None:
+        write_checkpoint(self._path, result, self._identity, before=self._keep_earlier, **parts)
+        self._replaces_work = False
+
+    def _keep_earlier(self, path: Path) -> None:
+        if self._replaces_work:
+            keep_previous(self._context.note, path)
+            self._has_kept = True
 
     def _advanced(self) -> None:
         self._unsaved = True
@@ -107,6 +139,6 @@ class Recorder:
 
     def _read_earlier(self) -> Result | None:
         if self._path.is_file() and self._path.stat().st_size:
-            return read_checkpoint(self._path)
+            return read_checkpoint(self._path, with_step_under_way=True)
         self._context.note(f"There is nothing in {self._path} to resume, so the job starts from the beginning.")
         return None

@@ -74,6 +74,10 @@ class _Brief:
             self._reporter.qcframe_message(text, warning)
 
     @hookimpl
+    def qcframe_stage(self, stage: str, running: bool) -> None:
+        self._reporter.qcframe_stage(stage, running)
+
+    @hookimpl
     def qcframe_progress(self, task: str, done: int, total: int) -> None:
         self._reporter.qcframe_progress(task, done, total)
 

@@ -9,7 +9,9 @@ from typing import Any
 import click
 
 from qcframe.display import Reporter, print_json, print_tables
+from qcframe.display.live import say
 from qcframe.errors import InputError, PluginError
+from qcframe.resources import SMALLEST_PROCESS, ProcessLimit
 from qcframe.result import Result
 
 __all__ = [
@@ -35,7 +37,17 @@ class ExitStatus(IntEnum):
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
 scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask scheduler's cluster.")
 _threads = click.option("--threads", type=int, metavar="N", help="Default: OMP_NUM_THREADS, else all usable CPUs.")
-_memory = click.option("--memory", metavar="SIZE", help="The most to use, as 500MB. Default: 4GB.")
+
+
+def _process_limit(_context: click.Context, _option: click.Parameter, memory: str | None) -> ProcessLimit:
+    if (limit := ProcessLimit.parse(memory)) < SMALLEST_PROCESS:
+        say(f"warning: the process may take {SMALLEST_PROCESS // 10**6} MB, whatever the limit on memory.", "33")
+    return limit
+
+
+_memory = click.option(
+    "--memory", metavar="SIZE", callback=_process_limit, help="The most for the whole process, as 500MB. Default: 4GB."
+)
 
 
 def resource_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,16 +1,15 @@
-"""Find subcommands without importing the others, and turn errors into exit statuses."""
+"""Find subcommands without importing the others."""
 
 import atexit
 import gc
 import os
-import traceback
 from pkgutil import resolve_name
 from typing import Any
 
 import click
 
-from qcframe.cli.common import ExitStatus
-from qcframe.display.live import say
+from qcframe.cli.status import exit_statuses, guarded_output
+from qcframe.display.streams import fill_closed_descriptors
 from qcframe.errors import InputError, PluginError, suggest
 from qcframe.registry import Registry
 from qcframe.version import __version__
@@ -21,6 +20,7 @@ _BUILT_IN = ("run", "show", "analyze", "export", "compare", "batch", "plugins", 
 class _Commands(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         """Run as a program of its own, sparing a small job the search of every imported module for garbage."""
+        fill_closed_descriptors()
         gc.freeze()
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
@@ -36,7 +36,7 @@ class _Commands(click.Group):
             return None
         try:
             return resolve_name(target)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             return _broken_command(cmd_name, target, error)
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
@@ -48,23 +48,20 @@ class _Commands(click.Group):
             raise InputError(f"there is no command named {name!r}", remedy)
         return super().resolve_command(ctx, args)
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        with guarded_output():
+            return super().main(*args, **kwargs)
+
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        with exit_statuses():
+            return super().make_context(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with exit_statuses():
             return super().invoke(ctx)
-        except InputError as error:
-            say(f"error: {_relative(str(error))}", "31")
-            ctx.exit(ExitStatus.REFUSED)
-        except PluginError as error:
-            if error.__cause__:
-                traceback.print_exception(error.__cause__)
-            say(f"error: {error}", "31")
-            ctx.exit(ExitStatus.PLUGIN_FAILED)
-        except KeyboardInterrupt as interrupt:
-            say(" ".join(["\nInterrupted.", *getattr(interrupt, "__notes__", ())]))
-            ctx.exit(ExitStatus.INTERRUPTED)
 
 
-def _broken_command(name: str, target: str, error: Exception) -> click.Command:
+def _broken_command(name: str, target: str, error: BaseException) -> click.Command:
     """A plugin's command that fails on import must not spoil the help for the rest."""
     text = f"command {name} ({target}) failed on import: {type(error).__name__}: {error}"
 
@@ -73,12 +70,6 @@ def _broken_command(name: str, target: str, error: Exception) -> click.Command:
 
     settings = {"ignore_unknown_options": True, "allow_extra_args": True}
     return click.Command(name, settings, fail, help=text, short_help="(fails on import)")
-
-
-def _relative(message: str) -> str:
-    """A job's paths are made absolute when it is read, but the user wrote them short."""
-    here = os.path.join(os.getcwd(), "")
-    return message.removeprefix(here) if len(here) > 1 else message
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

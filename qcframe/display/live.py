@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import os
 import sys
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
+from qcframe.display.heartbeat import Heartbeat
+from qcframe.display.streams import forgiving_streams
 from qcframe.display.terminal import print_tables, printable
 from qcframe.hooks import hookimpl
 
@@ -33,19 +36,24 @@ class Reporter:
         self._bars: Progress | None = None
         self._tasks: dict[str, TaskID] = {}
         self._logged: dict[str, int] = {}
+        self._heartbeat, self._cleanup = Heartbeat(self._still_working), ExitStack()
 
     def __enter__(self) -> Reporter:
+        self._cleanup.enter_context(forgiving_streams())
+        self._cleanup.callback(self._remove_bars)
+        self._heartbeat.start()
+        self._cleanup.callback(self._heartbeat.stop)
         return self
 
     def __exit__(self, *_: Any) -> None:
-        self._remove_bars()
+        self._cleanup.close()
 
     @hookimpl
     def qcframe_job_started(self, provider: IntegralProvider) -> None:
         system = [provider.molecule.formula] if provider.molecule else []
         basis = [provider.basis.name] if provider.basis else []
         counts = [f"{provider.n_basis} functions", "{} + {} electrons".format(*provider.n_electrons)]
-        say(", ".join([*system, *basis, *counts, f"provider {provider.name}"]), "1")
+        self._say(", ".join([*system, *basis, *counts, f"provider {provider.name}"]), "1")
 
     @hookimpl
     def qcframe_iteration_done(self, entry: HistoryEntry) -> None:
@@ -66,16 +74,21 @@ class Reporter:
 
     @hookimpl
     def qcframe_message(self, text: str, warning: bool) -> None:
-        say(f"warning: {text}" if warning else text, "33" if warning else "")
+        self._say(f"warning: {text}" if warning else text, "33" if warning else "")
+
+    @hookimpl
+    def qcframe_stage(self, stage: str, running: bool) -> None:
+        self._heartbeat.stage(stage, running)
 
     @hookimpl
     def qcframe_progress(self, task: str, done: int, total: int) -> None:
+        self._heartbeat.count(task, done, total)
         if sys.stderr.isatty():
             self._move_bar(printable(task, sys.stderr), done, total)
             return
         stage = _LOG_LINES_PER_TASK * done // max(total, 1)
         if self._logged.get(task) != stage:
-            say(f"{task}: {done} of {total}")
+            self._say(f"{task}: {done} of {total}")
         self._logged[task] = stage
 
     @hookimpl
@@ -90,7 +103,15 @@ class Reporter:
         if heading != self._heading:
             say(heading, "2")
             self._heading = heading
-        say(row.rstrip())
+        self._say(row.rstrip())
+
+    def _say(self, text: str, ansi_style: str = "") -> None:
+        self._heartbeat.heard()
+        say(text, ansi_style)
+
+    def _still_working(self, text: str) -> None:
+        if not self._bars:  # a bar has a clock of its own
+            say(text, "2")
 
     def _move_bar(self, task: str, done: int, total: int) -> None:
         if done >= total:

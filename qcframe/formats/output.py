@@ -1,9 +1,11 @@
 """Write a file that a user asked for: checked before the work, and whole or not at all."""
 
 import os
+import re
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from qcframe.errors import InputError
@@ -39,15 +41,37 @@ def is_hdf5(path: Path) -> bool:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary file to write, which takes the place of `path` in one step if the block ends well."""
+def replacing(path: Path, before: Callable[[Path], None] | None = None) -> Iterator[Path]:
+    """A temporary file to write, which takes the place of `path` in one step if the block ends well.
+
+    `before` is called with the file that is about to be replaced, if there is one.
+    """
     with _explaining_failure(path), temporary_beside(target := path.resolve()) as temporary:
         yield temporary
         with open(temporary, "rb+") as written:
             os.fsync(written.fileno())
         with suppress(OSError):
             shutil.copymode(target, temporary)
+        if before and target.is_file() and target.stat().st_size:
+            before(target)
         temporary.replace(target)
+
+
+def keep_previous(note: Callable[[str], None], path: Path, stem: str | None = None) -> None:
+    """Give x.h5 a second name, x.previous-1.h5 or the next, before it is replaced.
+
+    Files whose names start with one `stem`, as a checkpoint's and its workflow's do, share their numbers.
+    """
+    stem = stem if stem and path.name.startswith(stem) else path.stem
+    pattern = re.compile(rf"{re.escape(stem)}\.previous-([0-9]{{1,9}})\b")
+    latest = max((int(match[1]) for name in os.listdir(path.parent) if (match := pattern.match(name))), default=1)
+    names = (path.with_name(f"{stem}.previous-{number}{path.name[len(stem) :]}") for number in count(latest))
+    kept = next(name for name in names if not os.path.lexists(name))
+    try:
+        os.link(path, kept)  # so that `path` is never missing
+    except OSError:
+        path.rename(kept)
+    note(f"The earlier {path.name} is kept as {kept.name}.")
 
 
 @contextmanager

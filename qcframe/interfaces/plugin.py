@@ -33,6 +33,8 @@ class Plugin:
     name: ClassVar[str]
     needs: ClassVar[tuple[type, ...]] = ()
     """The capabilities that the provider must have."""
+    resume_may_change: ClassVar[tuple[str, ...]] = ()
+    """The options that the answer does not rest on, which a resumed job may change. `max_iterations` always is one."""
     Options: ClassVar[type[Options]] = Options
     options: Any
 

@@ -13,13 +13,20 @@ from types import ModuleType
 import pluggy
 
 from qcframe import hooks
-from qcframe.errors import InputError, suggest
+from qcframe.errors import InputError, PluginError, suggest
 from qcframe.hooks import LazyPlugin
 from qcframe.interfaces.plugin import Options, Plugin
 from qcframe.version import INTERFACE_VERSION
 
 _HOOK_PREFIX = "qcframe_"
 _HOOK_NAMES = tuple(name for name in vars(hooks) if name.startswith(_HOOK_PREFIX))
+
+
+class OutdatedHookError(InputError, PluginError):
+    """A hook takes arguments that qcframe does not give. The plugin is refused, and it is the plugin's fault."""
+
+    names: frozenset[tuple[str, str]] | None = None
+    """The kind and name of each plugin that its module offers, if it can be asked."""
 
 
 class Origin:

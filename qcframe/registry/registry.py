@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib.metadata import entry_points
 
 import pluggy
@@ -11,7 +12,15 @@ from qcframe import hooks
 from qcframe.errors import InputError, PluginError, suggest
 from qcframe.hooks import LazyPlugin
 from qcframe.interfaces.plugin import Plugin
-from qcframe.registry.discovery import Offer, Origin, Problem, check_hooks, check_interface_version, describe_failure
+from qcframe.registry.discovery import (
+    Offer,
+    Origin,
+    OutdatedHookError,
+    Problem,
+    check_hooks,
+    check_interface_version,
+    describe_failure,
+)
 
 
 class Registry:
@@ -26,6 +35,8 @@ class Registry:
         self._manager.add_hookspecs(hooks)
         self._offers: dict[tuple[str, str], list[Offer]] = {}
         self._skipped: list[Problem] = []
+        self._outdated: list[OutdatedHookError] = []
+        self._loaded: dict[type[Plugin], None] = {}
         self.given: tuple[type[Plugin] | LazyPlugin, ...] = ()
         """The plugins given directly, without the listeners: what another process needs to run the same jobs."""
         self._discover()
@@ -56,7 +67,8 @@ class Registry:
         """The class with this name, in any letter case."""
         offer = self._offer(kind, name)
         try:
-            return offer.load()
+            self._loaded[plugin := offer.load()] = None
+            return plugin
         except InputError:
             raise
         except (Exception, SystemExit) as error:
@@ -97,6 +109,8 @@ class Registry:
                 self._keep([Offer.of(loaded, origin)] if isinstance(loaded, type) else self._register(loaded, origin))
             except (Exception, SystemExit) as error:
                 self._skipped.append(Problem(entry_point.value, origin, describe_failure(error)))
+                if isinstance(error, OutdatedHookError):
+                    self._outdated.append(error)
 
     def _register(self, holder: object, origin: Origin) -> list[Offer]:
         """Connect the hooks of a module or object, all or none, and return what it offers."""
@@ -113,7 +127,7 @@ class Registry:
             if self._manager.is_registered(holder):
                 self._manager.unregister(holder)
             if isinstance(error, pluggy.PluginValidationError):
-                raise InputError(" ".join(str(error).split())) from None
+                raise _outdated_hook(holder, origin, error) from None
             raise
 
     def _ask(self, holder: object, hook: str) -> Iterable:
@@ -129,6 +143,9 @@ class Registry:
 
     def _offer(self, kind: str, name: str) -> Offer:
         offers = self._offers.get((kind, name.strip().lower()))
+        for error in () if offers else self._outdated:
+            if error.names is None or (kind, name.strip().lower()) in error.names:
+                raise OutdatedHookError(f"{kind} {name} is not to be had, since {error.cause}", error.remedy)
         if not offers and kind not in self.kinds():
             raise InputError(f"there is no kind of plugin named {kind!r}", suggest(kind, self.kinds()))
         if not offers:
@@ -147,6 +164,21 @@ class Registry:
         sentences = [suggest(name, self.names(kind))]
         sentences += [f"There is a plugin of that name, but its kind is {other}." for other in other_kinds]
         return " ".join(filter(None, sentences + self.excuses()))
+
+
+def loaded_plugins(registry: Registry) -> list[type[Plugin]]:
+    """The classes that have been asked for."""
+    return list(registry._loaded)
+
+
+def _outdated_hook(holder: object, origin: Origin, refusal: Exception) -> OutdatedHookError:
+    name, detail = getattr(holder, "__name__", type(holder).__name__), " ".join(str(refusal).split())
+    cause = f"{name} (from {origin}) has a hook with an outdated signature: {detail}"
+    error = OutdatedHookError(cause, "Give it only arguments that the hook has")
+    with suppress(Exception):
+        offers = [Offer.of(source, origin) for source in getattr(holder, "qcframe_plugins", tuple)()]
+        error.names = frozenset((offer.kind, offer.name) for offer in offers)
+    return error
 
 
 def _same_class(first: Offer, second: Offer) -> bool:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from qcframe.context import Context, bookkeeping, check_choices, resume_from
 from qcframe.errors import InputError, PluginError
+from qcframe.formats.lock import sole_writer
 from qcframe.interfaces.analyzer import Analyzer
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
@@ -17,6 +18,7 @@ from qcframe.registry.failures import blaming_plugins
 from qcframe.result import Result
 from qcframe.runner import stages
 from qcframe.runner.provenance import provenance
+from qcframe.runner.reuse import describe_reuse
 from qcframe.wavefunction import Wavefunction
 
 if TYPE_CHECKING:
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
 
 def run_in(context: Context, output: Path | None = None, resume: bool = False, scheduler: Any = None) -> Result:
     """Run the context's job."""
-    with blaming_plugins(context.registry):
+    with blaming_plugins(context.registry), sole_writer(output) if output else nullcontext():
         return _Run(context, output, resume, scheduler).to_the_end()
 
 
@@ -84,7 +86,12 @@ class _Run:
         finished = self._earlier.steps if self._earlier else ()
         with self._context.resources.limit_blas():
             done = run_workflow(
-                self._context, started=started, finished=finished, scheduler=self._scheduler, output=self._output
+                self._context,
+                started=started,
+                finished=finished,
+                scheduler=self._scheduler,
+                output=self._output,
+                advanced=self._recorder.step_advanced if self._recorder else None,
             )
         result = stages.bare_result(self._context, done.provider, done.wavefunction)
         return replace(result, workflow=done.values, steps=done.steps, tables={"workflow": done.tables}), done.provider
@@ -134,8 +141,7 @@ class _Run:
         bookkeeping(context).timings["setup"] = time.perf_counter() - self._started
         context.registry.hook.qcframe_job_started(job=context.job, provider=provider)
         if self._earlier:
-            steps, iterations = len(self._earlier.steps), self._earlier.iterations
-            context.note(f"Resuming {self._output} after {f'step {steps}' if steps else f'iteration {iterations}'}.")
+            context.note(describe_reuse(self._earlier, self._output))
 
     def _snapshot(self, wavefunction: Wavefunction, provider: IntegralProvider) -> Result:
         return self._stamped(stages.bare_result(self._context, provider, wavefunction), provider)

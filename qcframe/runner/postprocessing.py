@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -9,8 +10,10 @@ from typing import Any, TypeAlias
 from qcframe.arrays import Array
 from qcframe.context import ChoiceLike, Context, bookkeeping
 from qcframe.errors import InputError
-from qcframe.formats.output import check_output, is_hdf5, replacing
+from qcframe.formats.lock import sole_writer
+from qcframe.formats.output import check_output, is_hdf5, keep_previous, replacing
 from qcframe.registry import Registry
+from qcframe.registry.activity import busy_with
 from qcframe.registry.failures import blaming_plugins
 from qcframe.resources import Resources
 from qcframe.result import Result
@@ -46,11 +49,21 @@ def analyze(
     plugins: Iterable[object] = (),
 ) -> Result:
     """A result, or a checkpoint's, with more analyses. It is saved only to `output`, which may be that checkpoint."""
-    loaded, path, context = _reopen(result, threads, memory, plugins)
-    if output is not None:
-        from qcframe.checkpoint import check_checkpoint_path
+    if output is None:
+        return _analyzed(*_reopen(result, threads, memory, plugins), analyzers)
+    from qcframe.checkpoint import check_checkpoint_path, read_part, write_checkpoint
 
-        check_checkpoint_path(output := Path(output).expanduser(), bookkeeping(context).inputs)
+    with sole_writer(output := Path(output).expanduser()):
+        loaded, path, context = _reopen(result, threads, memory, plugins)
+        check_checkpoint_path(output, bookkeeping(context).inputs)
+        extended = _analyzed(loaded, path, context, analyzers)
+        parts = {name: read_part(path, name) for name in ("identity", "integrals")} if path else {}
+        in_place = path and path.resolve() == output.resolve()
+        write_checkpoint(output, extended, **parts, before=None if in_place else partial(keep_previous, context.note))
+    return extended
+
+
+def _analyzed(loaded: Result, path: Path | None, context: Context, analyzers: Iterable[Any]) -> Result:
     if not loaded.wavefunction.energy_terms:
         raise InputError("the job stopped before it had a wavefunction", "Finish it with `qcframe run --resume`.", path)
     with blaming_plugins(context.registry), context.resources.limit_blas():
@@ -63,8 +76,6 @@ def analyze(
     if failure:
         failure.result = extended if extended.analyses.keys() - loaded.analyses.keys() else None
         raise failure
-    if output is not None:
-        _save_with_other_parts(extended, Path(output), path)
     return extended
 
 
@@ -89,7 +100,7 @@ def export(
         if is_hdf5(output):
             raise InputError("an export does not overwrite a checkpoint", "Choose another name for the output.", output)
         _warn_if_unconverged(context, loaded)
-        with replacing(output) as temporary:
+        with busy_with(context.registry, f"exporter {exporter.name}"), replacing(output) as temporary:
             exporter.export(loaded, provider, temporary)
 
 
@@ -112,10 +123,3 @@ def _flattened(analyzers: Iterable[Any]) -> list[ChoiceLike]:
 def _warn_if_unconverged(context: Context, result: Result) -> None:
     if not result.converged:
         context.warn("The wavefunction is not converged, so what follows from it is not reliable.")
-
-
-def _save_with_other_parts(result: Result, output: Path, source: Path | None) -> None:
-    from qcframe.checkpoint import read_part, write_checkpoint
-
-    parts = {name: read_part(source, name) for name in ("identity", "integrals")} if source else {}
-    write_checkpoint(output, result, **parts)

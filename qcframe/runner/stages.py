@@ -11,6 +11,7 @@ from qcframe.interfaces.analyzer import Analysis, Analyzer
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
 from qcframe.plain_data import freeze
+from qcframe.registry.activity import busy_with
 from qcframe.registry.failures import blaming_plugins, describe_plugin
 from qcframe.result import Result
 from qcframe.table import Table
@@ -79,9 +80,10 @@ def analyzed(
 ) -> tuple[Result, InputError | PluginError | None]:
     """The result with the analyses added, and the first failure. One that fails does not stop the others."""
     analyses, tables, failure = dict(result.analyses), dict(result.tables), None
+    registry = context.registry
     for analyzer in analyzers:
         try:
-            with context.timed("analyzers"), blaming_plugins(context.registry):
+            with context.timed("analyzers"), busy_with(registry, analyzer.name), blaming_plugins(registry):
                 analyses[analyzer.name], tables[analyzer.name] = _analysis(analyzer, result.wavefunction, provider)
         except (InputError, PluginError) as error:
             context.warn(f"Analyzer {analyzer.name} failed: {error}")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from qcframe.context import Context
 from qcframe.errors import InputError, PluginError
@@ -15,9 +15,6 @@ from qcframe.jobfiles import JobSource
 from qcframe.registry import Registry
 from qcframe.resources import Resources
 from qcframe.result import Result
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +57,12 @@ def batch(
     from qcframe.steps.variants import expand
 
     methods = [{"solver": each} for each in _listed(solvers)] + [{"functional": each} for each in _listed(functionals)]
-    variants = expand(_listed(jobs), _listed(molecules), _listed(bases), methods)
+    folder = None if output is None else Path(output).expanduser()
+    variants = expand(_listed(jobs), _listed(molecules), _listed(bases), methods, folder)
     if resume and output is None:
         raise InputError("there are no checkpoints to resume", "Name their folder with --output.")
     plugins = list(plugins)
     context = Context(None, Registry(plugins), Resources.choose(threads, memory))
-    folder = None if output is None else Path(output).expanduser()
     runner = BatchRunner(context, plugins, folder, resume, workflow)
     entries: dict[int, BatchEntry] = {}
     for index, outcome in runner.outcomes(variants, scheduler):

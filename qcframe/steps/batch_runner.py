@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -12,13 +13,18 @@ from typing import Any
 
 from qcframe.context import Context, bookkeeping
 from qcframe.errors import InputError, PluginError
+from qcframe.formats.lock import sole_writer
+from qcframe.formats.output import keep_previous
 from qcframe.jobfiles import read_located_job
 from qcframe.registry import Registry
+from qcframe.registry.activity import busy_with
 from qcframe.result import Result
 from qcframe.runner import run_in
 from qcframe.steps.executors import Task, open_executor
 from qcframe.steps.output_files import save_beside
 from qcframe.steps.variants import Variant
+
+_LOCKS_HELD = 128  # each takes a file descriptor; the checkpoints of later jobs are locked only as they are saved
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +35,8 @@ class _Delivery:
     failure: InputError | PluginError | None
     checkpoint: bytes | None
     files: dict[str, bytes]
+    replaces_work: bool
+    """Whether the checkpoint that was resumed, if any, holds work that this one lacks."""
 
 
 @dataclass(frozen=True)
@@ -41,17 +49,22 @@ class BatchRunner:
 
     def outcomes(self, variants: Sequence[Variant], scheduler: Any) -> Iterator[tuple[int, Result | Exception]]:
         """The index of each job as it ends, with its result or what stopped it."""
-        with open_executor(self.context, scheduler) as executor:
+        with open_executor(self.context, scheduler) as executor, ExitStack() as locks:
             self._make_folder()
             self.context.progress("Jobs", 0, len(variants))
             bookkeeping(self.context).inputs.update(variant.geometry for variant in variants if variant.geometry)
-            waiting, work = [], []
+            waiting: list[tuple[int, Context, Path | None]] = []
+            work = []
             for index, variant in enumerate(variants):
                 try:
                     context, checkpoint = self._context_for(variant), self._checkpoint_for(variant)
                     if scheduler is None:
-                        yield index, run_in(context, checkpoint, self.resume)
+                        with busy_with(self.context.registry, variant.name):
+                            result = run_in(context, checkpoint, self.resume)
+                        yield index, result
                     else:
+                        if checkpoint and len(waiting) < _LOCKS_HELD:
+                            locks.enter_context(sole_writer(checkpoint))
                         earlier = _earlier_checkpoint(checkpoint, context, self.resume)
                         work.append((partial(_run_away, checkpoint is not None, earlier), Task(context.job)))
                         waiting.append((index, context, checkpoint))
@@ -59,7 +72,14 @@ class BatchRunner:
                     yield index, error
             for position, delivery in executor.map(work):
                 index, context, checkpoint = waiting[position]
-                yield index, delivery if isinstance(delivery, Exception) else _receive(delivery, context, checkpoint)
+                try:
+                    with sole_writer(checkpoint) if checkpoint and position >= _LOCKS_HELD else nullcontext():
+                        outcome = (
+                            delivery if isinstance(delivery, Exception) else _receive(delivery, context, checkpoint)
+                        )
+                except InputError as error:
+                    outcome = error
+                yield index, outcome
 
     def _make_folder(self) -> None:
         try:
@@ -108,19 +128,23 @@ def _run_away(checkpointed: bool, earlier: bytes | None, packed: Context) -> _De
                 raise
             result, failure = error.result, error
         files = {key: Path(scratch, name).read_bytes() for key, name in result.workflow.get("files", {}).items()}
-        return _Delivery(result, failure, checkpoint.read_bytes() if checkpoint.exists() else None, files)
+        replaces_work = not earlier or any(Path(scratch).glob("job.previous-*.h5"))
+        return _Delivery(
+            result, failure, checkpoint.read_bytes() if checkpoint.exists() else None, files, replaces_work
+        )
 
 
 def _receive(delivery: _Delivery, context: Context, checkpoint: Path | None) -> Result | Exception:
     """Save what a worker sent, as if the job had run here: the worker knew its files only by scratch names."""
     workflow = {key: value for key, value in delivery.result.workflow.items() if key != "files"}
     if delivery.files and (beside := checkpoint or bookkeeping(context).source):
-        workflow["files"] = save_beside(beside, delivery.files, bookkeeping(context).inputs, context.warn)
+        workflow["files"] = save_beside(beside, delivery.files, context)
     warnings = (*delivery.result.warnings, *context.warnings)
     result, failure = replace(delivery.result, job=context.job, workflow=workflow, warnings=warnings), delivery.failure
     try:
         if checkpoint and delivery.checkpoint:
-            _save_checkpoint(checkpoint, delivery.checkpoint, result)
+            keep = partial(keep_previous, context.note) if delivery.replaces_work else None
+            _save_checkpoint(checkpoint, delivery.checkpoint, result, keep)
     except InputError as error:
         failure = error
     if failure:
@@ -128,9 +152,9 @@ def _receive(delivery: _Delivery, context: Context, checkpoint: Path | None) -> 
     return failure or result
 
 
-def _save_checkpoint(path: Path, sent: bytes, result: Result) -> None:
+def _save_checkpoint(path: Path, sent: bytes, result: Result, keep: Callable[[Path], None] | None) -> None:
     from qcframe.checkpoint import read_part, write_checkpoint
 
     with TemporaryDirectory(prefix="qcframe-") as scratch:
         (copy := Path(scratch, path.name)).write_bytes(sent)
-        write_checkpoint(path, result, read_part(copy, "identity"), read_part(copy, "integrals"))
+        write_checkpoint(path, result, read_part(copy, "identity"), read_part(copy, "integrals"), before=keep)

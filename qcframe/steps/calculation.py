@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,9 @@ from qcframe.interfaces.solver import Solver
 from qcframe.interfaces.workflow import Step, StepResult
 from qcframe.molecule import Molecule
 from qcframe.plain_data import freeze
+from qcframe.registry import Registry
+from qcframe.registry.activity import busy_with
+from qcframe.registry.changeable import deciding_options
 from qcframe.runner import stages
 from qcframe.steps.executors import Sharing, Task
 
@@ -39,11 +43,20 @@ def set_up(context: Context, molecule: Molecule | None) -> tuple[IntegralProvide
     )
 
 
-def calculate(step: Step, key: str, sharing: Sharing, context: Context) -> tuple[StepResult, dict[str, float]]:
-    """The step's result, and the seconds that each stage took. With no analytic gradient, `gradient` is None."""
+def calculate(
+    step: Step, key: str, sharing: Sharing, advanced: Callable[[StepResult], None] | None, context: Context
+) -> tuple[StepResult, dict[str, float]]:
+    """The step's result, and the seconds that each stage took. With no analytic gradient, `gradient` is None.
+
+    `advanced` is given the unfinished step whenever its solver saves.
+    """
     provider, solver, analyzers = set_up(context, step.molecule)
     gradient = None
-    with context.resources.limit_blas(), sharing(provider):
+    if advanced:
+        bookkeeping(context).saved.listener = lambda saved: advanced(
+            StepResult(step.label, key, provider.molecule, replace(saved, converged=False))
+        )
+    with busy_with(context.registry, f"step {step.label}"), context.resources.limit_blas(), sharing(provider):
         wavefunction = stages.solve(context, solver, provider)
         if step.gradient:
             with context.timed("gradient"):
@@ -56,20 +69,22 @@ def calculate(step: Step, key: str, sharing: Sharing, context: Context) -> tuple
     return result, bookkeeping(context).timings
 
 
-def recipe(task: Task) -> str:
-    """A digest of all that decides a task's answer, but for the positions of the atoms."""
+def recipe(task: Task, registry: Registry | None = None) -> str:
+    """A digest of a task, but for the positions of the atoms. A registry takes out the options that may change."""
     choices = {key: value for key, value in task.job.to_dict().items() if key in _DECIDING_KEYS}
     choices.get("solver", {}).pop("max_iterations", None)  # raising it must not cost the steps that did converge
+    if registry:
+        choices = {kind: deciding_options(registry, kind, written) for kind, written in choices.items()}
     atoms = _describe(task.molecule)[:-1] if task.molecule else None
     basis = (task.basis.shells, task.basis.core_potentials) if task.basis else None
     return _digest(choices, atoms, basis)
 
 
-def step_key(step: Step, task: Task, files: str) -> str:
+def step_key(step: Step, task: Task, files: str, registry: Registry | None = None) -> str:
     """`files` is a digest of the files that the provider reads."""
     state = step.start.energy if step.displaced and step.start else None  # a displaced step's answer follows its start
     molecule = task.molecule and _describe(task.molecule)
-    return _digest(step.label, step.gradient, step.displaced, state, recipe(task), molecule, files)
+    return _digest(step.label, step.gradient, step.displaced, state, recipe(task, registry), molecule, files)
 
 
 def _describe(molecule: Molecule) -> tuple[Any, ...]:

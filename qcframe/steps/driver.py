@@ -42,23 +42,28 @@ def run_workflow(
     finished: Iterable[StepResult] = (),
     scheduler: Any = None,
     output: Path | None = None,
+    advanced: Callable[[StepResult], None] | None = None,
 ) -> FinishedWorkflow:
     """Run the job's workflow, skipping the `finished` steps, and save its files beside `output` or else the job.
 
     `started` is called with the first step's provider, once the input has passed its checks and before any work.
+    `advanced` is called with the step under way, whenever its solver saves.
     """
     assert context.job.workflow is not None
     workflow = context.create("workflow", context.job.workflow)
     with ExitStack() as cleanup:
-        steps = _JobSteps(workflow, finished, started, lambda: cleanup.enter_context(open_executor(context, scheduler)))
+        steps = _JobSteps(
+            workflow, finished, started, advanced, lambda: cleanup.enter_context(open_executor(context, scheduler))
+        )
         answer = workflow.run(steps)
+    steps.report_reuse()
     if not (isinstance(answer, WorkflowResult) and isinstance(answer.main, StepResult)):
         culprit = describe_plugin(workflow, context.registry)
         raise PluginError(f"{culprit} must return a qcframe.WorkflowResult whose `main` is a result of `steps.run`")
     values = {"name": workflow.name, **answer.values}
     books = bookkeeping(context)
     if answer.files and (beside := output or books.source):
-        values["files"] = save_beside(beside, answer.files, books.inputs, context.warn)
+        values["files"] = save_beside(beside, answer.files, context)
     converged = steps.report(answer.main) and answer.converged and answer.main.converged
     wavefunction = replace(answer.main.wavefunction, converged=converged)
     provider = steps.provider_of(answer.main)
@@ -74,12 +79,13 @@ class _JobSteps(Steps):
         workflow: Workflow,
         finished: Iterable[StepResult],
         started: Callable[[IntegralProvider], None],
+        advanced: Callable[[StepResult], None] | None,
         connect: Callable[[], Any],
     ) -> None:
         super().__init__(workflow.context)
         self._workflow, self._started, self._connect = workflow, started, connect
         self._stored = {step.key: step for step in finished}
-        self._begun = False
+        self._advanced, self._begun = advanced, False
 
     def run(self, steps: Iterable[Step]) -> list[StepResult]:
         steps = list(steps)
@@ -98,6 +104,14 @@ class _JobSteps(Steps):
     def provider_of(self, result: StepResult) -> IntegralProvider:
         task, _ = self._done[result.key]
         return self._local.context(task).create("provider", task.job.provider)
+
+    def report_reuse(self) -> None:
+        if self._stored:
+            unused = len(self._stored.keys() - self._reused - self._carried_on)
+            self._context.note(
+                f"Of {len(self._stored)} stored step(s), {len(self._reused)} were reused, {len(self._carried_on)} "
+                f"carried on from where they stopped, and {unused} did not match this job or held nothing to go on."
+            )
 
     def report(self, main: StepResult) -> bool:
         """Pass on the warnings of the steps that count, one of each kind. True if all of those steps converged."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from qcframe.basis import Basis
-from qcframe.context import Context
+from qcframe.context import Context, resume_from
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.job import Job
 from qcframe.molecule import Molecule
@@ -27,6 +27,7 @@ class Task:
     start: Wavefunction | None = None
     keep_state: bool = False
     convergence: float | None = None
+    resumed: bool = False
 
 
 Work = tuple[Callable[[Context], Answer], Task]
@@ -64,6 +65,8 @@ class LocalExecutor:
         context = self.parent.aside(task.molecule, task.basis)
         context.job, context.start = task.job, task.start
         context.keep_state, context.convergence = task.keep_state, task.convergence
+        if task.resumed and task.start:
+            resume_from(context, task.start)
         return context
 
 

@@ -1,31 +1,38 @@
 """Save a workflow's files beside its checkpoint or job."""
 
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from itertools import count
 from pathlib import Path
 
+from qcframe.context import Context, bookkeeping
 from qcframe.errors import InputError
-from qcframe.formats.output import replacing
+from qcframe.formats.output import keep_previous, replacing
 
 
 def save_beside(
     anchor: Path,
     files: Mapping[str, str | bytes | Callable[[], str | bytes]],
-    inputs: Collection[Path],
-    warn: Callable[[str], None],
+    context: Context,
 ) -> dict[str, str]:
     """The name that each file was saved under. One that cannot be written costs a warning, not the result."""
     saved = {}
     for key, content in files.items():
-        path = _spare_path(anchor.with_name(f"{anchor.stem}.{key}"), [*inputs, anchor])
+        path = _spare_path(anchor.with_name(f"{anchor.stem}.{key}"), [*bookkeeping(context).inputs, anchor])
         made = content() if callable(content) else content
+        data = made.encode() if isinstance(made, str) else made
         try:
-            with replacing(path) as temporary:
-                temporary.write_bytes(made.encode() if isinstance(made, str) else made)
+            with replacing(path, partial(_keep_if_different, context, anchor.stem, data)) as temporary:
+                temporary.write_bytes(data)
             saved[key] = path.name
         except InputError as error:
-            warn(str(error))
+            context.warn(str(error))
     return saved
+
+
+def _keep_if_different(context: Context, stem: str, data: bytes, path: Path) -> None:
+    if path.read_bytes() != data:
+        keep_previous(context.note, path, stem)
 
 
 def _spare_path(wanted: Path, inputs: Collection[Path]) -> Path:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from functools import cached_property, partial
@@ -37,6 +37,10 @@ class Steps:
         self._local = LocalExecutor(context)
         self._executor: Executor = self._local
         self._stored: dict[str, StepResult] = {}
+        self._reused: set[str] = set()
+        self._carried_on: set[str] = set()
+        """The keys of the stored steps that were taken as they were, and of those that were taken further."""
+        self._advanced: Callable[[StepResult], None] | None = None
         self._done: dict[str, tuple[Task, StepResult]] = {}
         self._discarded: set[str] = set()
         self._bases: dict[object, Basis] = {}
@@ -76,7 +80,9 @@ class Steps:
 
     def _calculate(self, steps: list[Step]) -> list[StepResult]:
         tasks = [self._task(step) for step in steps]
-        keys = [step_key(step, task, self._files) for step, task in zip(steps, tasks, strict=True)]
+        keys = [
+            step_key(step, task, self._files, self._context.registry) for step, task in zip(steps, tasks, strict=True)
+        ]
         results: dict[int, StepResult] = {}
         for index, result in self._as_finished(steps, tasks, keys):
             results[index] = result
@@ -90,19 +96,22 @@ class Steps:
         """Steps that an earlier run finished, then the others as they end."""
         pending = []
         for index, (step, task, key) in enumerate(zip(steps, tasks, keys, strict=True)):
-            stored = self._stored.get(key)
+            stored = self._stored_step(step, task, key)
             if stored and stored.converged:
-                yield index, stored
+                self._reused.add(stored.key)
+                yield index, stored if stored.key == key else replace(stored, key=key)
                 continue
-            if stored and stored.wavefunction.orbitals:
-                task = replace(task, start=stored.wavefunction)
+            if stored and (stored.wavefunction.orbitals or stored.wavefunction.arrays):
+                self._carried_on.add(stored.key)
+                task = replace(task, start=stored.wavefunction, resumed=True)
             pending.append((index, replace(step, start=None), key, task))
         if len(steps) > 1 and pending:
             self._context.progress("Steps", len(steps) - len(pending), len(steps))
         executor, sharing = self._executor, self._local.sharing
         if len(pending) == 1 and self._worth_sharing(pending[0][3]):
             executor, sharing = self._local, self._executor.sharing
-        work = [(partial(calculate, step, key, sharing), task) for _, step, key, task in pending]
+        advanced = self._advanced if isinstance(executor, LocalExecutor) else None  # a worker has no checkpoint
+        work = [(partial(calculate, step, key, sharing, advanced), task) for _, step, key, task in pending]
         for position, answer in executor.map(work):
             index = pending[position][0]
             if isinstance(answer, Exception):
@@ -112,6 +121,12 @@ class Steps:
             for stage, seconds in timings.items():
                 bookkeeping(self._context).add_time(stage, seconds)
             yield index, result
+
+    def _stored_step(self, step: Step, task: Task, key: str) -> StepResult | None:
+        """A key that was stored before its plugin marked an option as changeable has that option in it."""
+        if not self._stored:
+            return None
+        return self._stored.get(key) or self._stored.get(step_key(step, task, self._files))
 
     def _worth_sharing(self, task: Task) -> bool:
         """Whether a lone step should spread its J/K builds over the workers, rather than go to one of them."""

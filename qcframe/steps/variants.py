@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import re
+import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count, product
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,7 @@ from qcframe.errors import InputError
 from qcframe.job import Job, as_written
 from qcframe.jobfiles import JobSource, read_job
 from qcframe.molecule import Molecule
-
-_LONGEST_NAME = 180  # bytes; a file's name may take 255, with what a workflow adds
+from qcframe.steps.batch_names import Naming, unique_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,21 +29,29 @@ class Variant:
 
 
 def expand(
-    jobs: Sequence[JobSource], molecules: Sequence[Any], bases: Sequence[Any], methods: Sequence[Mapping[str, Any]]
+    jobs: Sequence[JobSource],
+    molecules: Sequence[Any],
+    bases: Sequence[Any],
+    methods: Sequence[Mapping[str, Any]],
+    folder: Path | None,
 ) -> list[Variant]:
-    """`methods` are overrides of the solver."""
+    """`methods` are overrides of the solver, and `folder` may hold the checkpoints of earlier batches."""
     read = [(source, _job_if_readable(source)) for source in jobs]
     if molecules:  # so that `--molecule *.xyz`, which the shell spreads over the jobs, means what it says
         molecules = [*molecules, *(source for source, job in read if _is_bare_geometry(source, job))]
         read = [(source, job) for source, job in read if not _is_bare_geometry(source, job)] or [({}, Job())]
-    taken: set[str] = set()
-    variants = []
+    namings, inputs = [], []
     for (source, job), molecule, basis, method in product(read, molecules or [None], bases or [None], methods or [{}]):
-        parts = [_label(source), _label(molecule), _label(basis), *map(_label, method.values())]
-        overrides = {"molecule": _molecule_for(job, molecule), "basis": basis, **method}
-        name = _unique("_".join(filter(None, parts)), taken)
-        variants.append(Variant(name, source, overrides, _geometry_file(job, molecule)))
-    return variants
+        label = "_".join(filter(None, map(_label, [source, molecule, basis, *method.values()])))
+        geometry = _geometry_file(job, molecule)
+        namings.append(Naming(label, *map(_existing_file, [geometry, basis, source])))
+        inputs.append((source, {"molecule": _molecule_for(job, molecule), "basis": basis, **method}, geometry))
+    return [Variant(name, *each) for name, each in zip(unique_names(namings, folder), inputs, strict=True)]
+
+
+def _existing_file(value: Any) -> Path | None:
+    is_file = isinstance(value, str | PathLike) and os.path.isfile(os.path.expanduser(value))
+    return Path(value).expanduser().resolve() if is_file else None
 
 
 def _job_if_readable(source: JobSource) -> Job | None:
@@ -84,13 +91,3 @@ def _label(value: Any) -> str:
     if isinstance(written, Mapping):
         return "-".join(_label(written[key]) for key in ("title", "name", "functional", "file") if written.get(key))
     return Path(written).name if isinstance(written, str) else ""
-
-
-def _unique(name: str, taken: set[str]) -> str:
-    """Stars become s and case is ignored, as some file systems require."""
-    safe = re.sub(r"[^\w.,+()-]+", "-", name.replace("*", "s")).strip(".-") or "job"
-    safe = safe.encode()[:_LONGEST_NAME].decode(errors="ignore")
-    candidates = (f"{safe}-{number}" if number > 1 else safe for number in count(1))
-    unique = next(candidate for candidate in candidates if candidate.casefold() not in taken)
-    taken.add(unique.casefold())
-    return unique

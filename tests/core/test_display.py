@@ -1,4 +1,5 @@
 import sys
+import threading
 
 import numpy as np
 
@@ -55,3 +56,27 @@ def test_progress_in_a_terminal_is_a_bar_that_gives_the_cursor_back(capsys, monk
     assert "[/oops]" in drawn
     assert "1/3" in drawn
     assert "\x1b[?25h" in drawn
+
+
+def test_a_silent_stretch_says_what_is_running(monkeypatch):
+    shown = threading.Event()
+
+    def say(text, _style=""):
+        if text.endswith("solver > triples"):
+            shown.set()
+
+    class Slow(Odd):
+        def solve(self, provider):
+            with self.context.timed("triples"):
+                assert shown.wait(60)
+            return super().solve(provider)
+
+    monkeypatch.setattr("qcframe.display.heartbeat._FIRST_SILENCE", 0.01)
+    monkeypatch.setattr("qcframe.display.live.say", say)
+    qcframe.run(WATER, solver=Slow, verbose=True)
+    assert "qcframe-heartbeat" not in [thread.name for thread in threading.enumerate()]
+
+
+def test_mp2_counts_its_batches(capsys):
+    qcframe.run(WATER, basis="cc-pvdz", solver="mp2", memory="400kB", provider="pyscf", verbose=True)
+    assert "MP2 occupied orbitals: 5 of 5" in capsys.readouterr().err

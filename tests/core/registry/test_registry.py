@@ -143,3 +143,11 @@ def test_one_plugins_options_are_described():
     assert entry["options"]["properties"]["frozen"]["default"] == 0
     with pytest.raises(qcframe.InputError, match="Did you mean 'mp2'"):
         listing("pm2")
+
+
+def test_an_outdated_hook_is_the_fault_of_the_plugins_beside_it(install):
+    install(SOLVER.format(name="constant") + "\n@qcframe.hookimpl\ndef qcframe_job_done(outcome): ...")
+    with pytest.raises(qcframe.PluginError, match=r"stranger 2\.5.*outdated signature.*outcome"):
+        qcframe.run({**DIMER, "solver": "constant"})
+    with pytest.raises(qcframe.InputError, match="no solver named"):
+        qcframe.run({**DIMER, "solver": "misspelt"})

@@ -131,3 +131,9 @@ def test_the_missing_extra_is_named(monkeypatch, client):
     monkeypatch.delitem(sys.modules, "qcframe.steps.cluster")
     with pytest.raises(qcframe.InputError, match=r"qcframe\[dask\]"):
         qcframe.run(JOB, scheduler=client)
+
+
+def test_a_batch_keeps_the_checkpoints_that_it_replaces_but_not_those_that_it_resumes(client, tmp_path):
+    for resume in (False, True, False):
+        qcframe.batch({"molecule": H2}, bases="sto-3g", output=tmp_path, resume=resume, scheduler=client)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["sto-3g.h5", "sto-3g.previous-1.h5"]
