@@ -61,7 +61,7 @@ class Choice(_Named):
 def _as_geometry(molecule: Molecule) -> str:
     """Lines of atoms in bohr, with any masses and fragments written as Gaussian does."""
     lines = []
-    if molecule.fragment_states is not None:
+    if molecule.fragment_states is not None and len(molecule.fragment_states) > 1:
         lines.append(" ".join(map(str, [molecule.charge, molecule.multiplicity, *molecule.fragment_states.flat])))
     columns = {"Iso": molecule.masses, "Fragment": molecule.fragments}
     for atom, (symbol, (x, y, z)) in enumerate(zip(molecule.symbols, molecule.coordinates.tolist(), strict=True)):

@@ -91,8 +91,8 @@ class QCFrame(Calculator):
         if multiplicity is not None:
             multiplicity = _whole(multiplicity, "the multiplicity")
         elif _from_info(atoms, "spin"):
-            cause = "atoms.info gives a spin, and programs differ on what that means"
-            raise InputError(cause, "Give `multiplicity`, which is 2S + 1, there or to the calculator.")
+            text = "The spin in atoms.info is not read, as programs differ on it. Give `multiplicity`, 2S + 1."
+            warnings.warn(text, stacklevel=2)
         return Molecule(atoms.numbers, atoms.positions / ANGSTROM_PER_BOHR, _whole(charge, "the charge"), multiplicity)
 
     def _stated(self, key: str) -> Any:

@@ -68,7 +68,7 @@ def test_charge_and_spin_come_from_info_even_when_it_changes(tmp_path):
         expected = gto.M(atom="Li", basis="sto-3g", charge=charge, spin=multiplicity - 1, verbose=0).UHF().kernel()
         assert atoms.get_potential_energy() / Hartree == pytest.approx(expected, abs=1e-6)
     atoms.info = {"spin": 2}
-    with pytest.raises(qcframe.InputError, match="multiplicity"):
+    with pytest.warns(UserWarning, match="multiplicity"):
         atoms.get_potential_energy()
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from qcframe.errors import InputError
 from qcframe.formats.geometry.cartesian import read_cartesian
 from qcframe.formats.geometry.labels import atom_fields, refuse_formula
-from qcframe.formats.geometry.record import Geometry, Row, Source
+from qcframe.formats.geometry.record import Geometry, Row, Source, check_line_count
 from qcframe.formats.geometry.settings import read_settings, set_states, state_pairs
 from qcframe.formats.geometry.zmatrix import Variables, read_zmatrix
 from qcframe.molecule import check_atom_count
@@ -30,11 +30,11 @@ def read_statements(lines: Iterable[tuple[int, str]], geometry: Geometry, mixed:
     rows, variables = list[Row](), Variables()
     parts, states = list[int](), dict[int, tuple[int, State]]()  # `--` starts a part
     part = 0
-    for line, text in _statements(lines):
+    for count, (line, text) in enumerate(_statements(lines)):
+        check_line_count(count, line)
         pairs = state_pairs(text)
         if re.fullmatch("--+", text):
             part += 1
-            check_atom_count(part, line)
         elif len(pairs) == 1:
             if states.setdefault(part, (line, pairs[0]))[0] != line:
                 raise InputError("this is a second charge and multiplicity", "Part fragments with --.", line=line)

@@ -51,7 +51,7 @@ def _refuse_column_before_x(rows: list[Row]) -> None:
     """Such as a freeze code, or an atomic number after a serial number."""
     if len(rows) < 2 or any(len(fields) < 5 or parse_number(fields[4]) is None for _, fields in rows):
         return
-    serial = all(fields[0] == str(number) for number, (_, fields) in enumerate(rows, 1))
+    serial = all(fields[0] == str(number) and is_atom_label(fields[1]) for number, (_, fields) in enumerate(rows, 1))
     if all(parse_integer(fields[1]) is not None and (serial or _three_decimals(fields[2:])) for _, fields in rows):
         cause = "the second column holds whole numbers, which may be x, or may come before x"
         raise InputError(cause, _REMEDY, line=rows[0].line)

@@ -7,11 +7,12 @@ from itertools import islice
 from qcframe.errors import InputError
 from qcframe.formats.fields import parse_integer, quoted, split_fields
 from qcframe.formats.geometry.labels import atom_fields, is_atom_line
-from qcframe.formats.geometry.record import Geometry, Row, Source
+from qcframe.formats.geometry.record import Geometry, Row, Source, check_line_count
 from qcframe.formats.geometry.settings import set_states, state_pairs
 from qcframe.formats.geometry.zmatrix import Variables, read_zmatrix
-from qcframe.molecule import MOST_ATOMS, check_atom_count
+from qcframe.molecule import check_atom_count
 
+_UNITS = re.compile(r"\bunits?\s*+(?:=?\s*+\(([^)]*)\)|=\s*(\S+))", re.I)
 _HEADING = re.compile(r"(?:variables|constants):?", re.I)
 _FORCE_FIELD_TYPE = re.compile(r"(?<=\w)-(?!bq(?![^-(]))[^(]*", re.I)  # as in C-CT--0.18
 _SCAN_OR_FREEZE = re.compile(r"^(\w+[\s=,]+[-+]?\d*\.\d*)[\s,]+(?:f|(?:s[\s,]+)?[1-9]\d*[\s,]+[-+]?\d*\.\d*)$", re.I)
@@ -24,13 +25,13 @@ def is_gaussian(lines: list[str]) -> bool:
     route, title, molecule = [*islice(_sections(lines), 3), [], [], []][:3]
     if not (route and route[0][1].startswith(("%", "#")) and any(text.startswith("#") for _, text in route)):
         return False
-    if route[0][1].startswith("%"):
+    if route[0][1].startswith("%") or (_is_molecule(title) and any(_UNITS.search(text) for _, text in route)):
         return True
     bare = any(
         is_atom_line(split_fields(text)) or state_pairs(text) or re.match(r"units?\b", text, re.I)
         for _, text in route + title
     )
-    return bool(molecule and state_pairs(molecule[0][1]) and not bare and not title[0][1].startswith("#"))
+    return _is_molecule(molecule) and not bare and not title[0][1].startswith("#")
 
 
 def read_gaussian(source: Source) -> Geometry:
@@ -40,12 +41,13 @@ def read_gaussian(source: Source) -> Geometry:
         *(at + 1 for at, text in enumerate(source.lines) if "--" in text and text.strip().lower() == "--link1--"),
     ]
     sections = _sections(source.lines, geometry.choose(jobs, source.frame, "jobs"))
-    route, _, molecule = (next(sections, []) for _ in range(3))
+    route, title = next(sections, []), next(sections, [])
+    molecule = title if _is_molecule(title) else next(sections, [])  # some writers leave the title blank
     _read_route(" ".join(text for _, text in route if not text.startswith("%")).lower(), geometry)
-    if len(molecule) < 2 or not (pairs := state_pairs(molecule[0][1])):
+    if not _is_molecule(molecule):
         remedy = "Give the route, a blank line, a title, a blank line, the charge and multiplicity, and the atoms."
         raise InputError("this Gaussian input holds no molecule", remedy, line=molecule[0][0] if molecule else None)
-    set_states(geometry, pairs, molecule[0][0])
+    set_states(geometry, pairs := state_pairs(molecule[0][1]), molecule[0][0])
     rows, variables = list[Row](), Variables()
     for line, text in molecule[1:]:
         if not (_HEADING.fullmatch(text) or _take_variable(text, line, variables)):
@@ -59,6 +61,10 @@ def read_gaussian(source: Source) -> Geometry:
     return geometry
 
 
+def _is_molecule(section: Section) -> bool:
+    return len(section) > 1 and bool(state_pairs(section[0][1]))
+
+
 def _sections(lines: list[str], start: int = 0) -> Iterator[Section]:
     """The runs of lines between blank ones, without comments, up to the end of the job."""
     section: Section = []
@@ -67,8 +73,7 @@ def _sections(lines: list[str], start: int = 0) -> Iterator[Section]:
             break
         if text := written.partition("!")[0].strip():
             section.append((index + 1, text))
-            if len(section) > 4 * MOST_ATOMS:  # each atom may have three variables
-                check_atom_count(len(section), index + 1)
+            check_line_count(len(section), index + 1)
         elif section and not written:
             yield section
             section = []
@@ -79,7 +84,7 @@ def _sections(lines: list[str], start: int = 0) -> Iterator[Section]:
 def _read_route(route: str, geometry: Geometry) -> None:
     if "oniom" in route:
         raise InputError("this is an ONIOM input, whose layers cannot be honoured", "Give one layer's atoms alone.")
-    if match := re.search(r"\bunits?\s*(?:=?\s*\(([^)]*)\)|=\s*(\S+))", route):
+    if match := _UNITS.search(route):
         options = re.findall("[a-z]+", match[1] or match[2] or "")
         for option in options:
             if not option.startswith(("ang", "deg", "au", "bohr")):

@@ -44,7 +44,7 @@ def read_mol2(source: Source) -> Geometry:
     formal = _formal_charges(rows("UNITY_ATOM_ATTR"), indices)
     _read_charge(atoms, formal, geometry)
     if "CRYSIN" in sections:
-        geometry.remarks.append("the crystal's cell is not used: the atoms are treated as one isolated molecule.")
+        geometry.remark_on_cell()
     remark_on_hydrogens(geometry, formal)
     doubt_odd_electrons(geometry)
     return geometry

@@ -37,7 +37,7 @@ def read_pdb(source: Source) -> Geometry:
         geometry.doubts["charge"] = "the file gives no charges, though it has residues that usually carry one."
     cell = next((text for text in source.lines if text.startswith("CRYST1")), "")
     if any(re.fullmatch(r"[\d.]+", length) and not re.fullmatch(r"[01]\.0*", length) for length in cell.split()[1:4]):
-        geometry.remarks.append("the crystal's cell is not used: the atoms are treated as one isolated molecule.")
+        geometry.remark_on_cell()
     remark_on_hydrogens(geometry, charges)
     doubt_odd_electrons(geometry)
     return geometry

@@ -1,7 +1,6 @@
 """The molecule block of a Psi4 input."""
 
 import re
-from collections.abc import Iterator
 
 from qcframe.errors import InputError
 from qcframe.formats.geometry.bare import read_statements, without_comment
@@ -14,20 +13,14 @@ _OPENING = re.compile(SIGNATURES["psi4"], re.I)
 def read_psi4(source: Source) -> Geometry:
     geometry, lines = Geometry(), source.lines
     starts = [index for index, text in enumerate(lines) if "{" in text and _OPENING.match(text.lstrip())]
-    block = list[int]()
-    read_statements(_block(lines, geometry.choose(starts, source.frame, "molecules"), block), geometry, mixed=True)
-    if any(map(without_comment, lines[: block[0]] + lines[block[-1] + 1 :])):
+    start = geometry.choose(starts, source.frame, "molecules")
+    end = next((at for at in range(start, len(lines)) if "}" in lines[at] and "}" in without_comment(lines[at])), None)
+    if end is None:
+        raise InputError("the molecule has no closing }", CUT_SHORT_REMEDY, line=start + 1)
+    block = lines[start : end + 1]
+    block[0] = block[0].partition("{")[2]
+    block[-1] = block[-1].partition("}")[0]
+    read_statements(enumerate(block, start + 1), geometry, mixed=True)
+    if any(map(without_comment, lines[:start] + lines[end + 1 :])):
         geometry.remark_on_keywords("Psi4")
     return geometry
-
-
-def _block(lines: list[str], start: int, seen: list[int]) -> Iterator[tuple[int, str]]:
-    """What lies between the braces. The index of each line goes into `seen`."""
-    for index in range(start, len(lines)):
-        text = without_comment(lines[index])
-        inside, closing, _ = (text.partition("{")[2] if index == start else text).partition("}")
-        seen.append(index)
-        yield index + 1, inside
-        if closing:
-            return
-    raise InputError("the molecule has no closing }", CUT_SHORT_REMEDY, line=start + 1)

@@ -10,6 +10,7 @@ from qcframe.formats.geometry.record import Geometry, Source
 from qcframe.formats.geometry.xyz import atom_count, read_xyz
 
 _SEARCHED = 2**20  # characters; a PDB file's header can be long
+_GAUSSIAN_HEAD = 200  # lines, within which its molecule starts
 _REMEDY = "Convert it to XYZ, as `obabel` or `ase convert` can. qcframe also reads SDF, PDB and MOL2 files."
 
 # Each is how a line begins. The keys are modules, which are imported only when a text needs them.
@@ -79,24 +80,25 @@ def read_geometry(text: str, source: Source) -> Geometry:
 
 def program_format(start: str) -> str | None:
     """The module that reads a text which begins so, unless it is XYZ, bare atoms, or not a geometry."""
-    lines = start.split("\n", 200)[:200]
-    first = next(filter(None, map(without_comment, lines)), "")
-    if atom_count(first) is not None:  # a molfile's title may be a number too
-        return _first_match({"molfile": SIGNATURES["molfile"]}, start)
-    if (found := _first_match(SIGNATURES, start)) or not start.lstrip().startswith(("%", "#", "!")):
+    # What follows a count is XYZ, whatever its comment says, unless the count is really a title.
+    found = _first_match({"molfile": SIGNATURES["molfile"]} if _starts_with_count(start) else SIGNATURES, start)
+    if found or not start.lstrip().startswith(("%", "#", "!")):
         return found
     from qcframe.formats.geometry.gaussian import is_gaussian
 
-    return "gaussian" if is_gaussian(lines) else None
+    return "gaussian" if is_gaussian(start.split("\n", _GAUSSIAN_HEAD)[:_GAUSSIAN_HEAD]) else None
 
 
 def _reader(start: str) -> Reader:
     if (module := program_format(start)) is None:
-        first = next(filter(None, map(without_comment, start.split("\n"))), "")
-        return read_bare if atom_count(first) is None else read_xyz
+        return read_xyz if _starts_with_count(start) else read_bare
     if module != "molfile" and (name := _first_match(_UNREAD_BY_SIGNATURE, start)):
         raise _unread(name)  # an output may quote its input, whose geometry is not the final one
     return getattr(import_module(f"qcframe.formats.geometry.{module}"), f"read_{module}")
+
+
+def _starts_with_count(start: str) -> bool:
+    return atom_count(next(filter(None, map(without_comment, start.split("\n"))), "")) is not None
 
 
 def _first_match(patterns: dict[str, str], text: str) -> str | None:

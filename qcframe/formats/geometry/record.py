@@ -10,11 +10,12 @@ from typing import NamedTuple, TypeVar
 
 from qcframe.errors import InputError
 from qcframe.formats.fields import parse_integer, parse_number, quoted
-from qcframe.molecule import check_atom_count
+from qcframe.molecule import MOST_ATOMS, check_atom_count
 from qcframe.unit_spellings import Unit
 
 PERIODIC_REMEDY = "qcframe treats molecules only. For an isolated cluster, remove the lattice."
 CUT_SHORT_REMEDY = "Check that the file is whole."
+_MOST_LINES = 5 * MOST_ATOMS  # an atom may have three variables, and be a fragment
 _LARGEST_WHOLE = 10**8
 
 Frame = TypeVar("Frame")
@@ -81,8 +82,16 @@ class Geometry:
             self.remarks.append(f"there are {len(frames)} {called}; using the first. Choose one with `frame`.")
         return frames[(frame or 1) - 1]
 
+    def remark_on_cell(self) -> None:
+        self.remarks.append("the crystal's cell is not used: the atoms are treated as one isolated molecule.")
+
     def remark_on_keywords(self, program: str) -> None:
         self.remarks.append(f"only the molecule is read. {program}'s keywords, such as method and basis, are not used.")
+
+
+def check_line_count(count: int, line: int) -> None:
+    if count > _MOST_LINES:
+        raise InputError("the molecule has too many lines", f"The limit is {MOST_ATOMS} atoms.", line=line)
 
 
 def read_number(text: str, line: int) -> float:

@@ -82,9 +82,8 @@ def _rows(lines: list[str], start: int) -> Iterator[Row]:
 
 
 def _read_beside_count(text: str, line: int, geometry: Geometry) -> None:
-    if (stated := re.search(rf"\b(?:{CHARGE_KEYS}|{MULTIPLICITY_KEYS})[=:].*", text, re.I)) and not read_settings(
-        stated[0], line, geometry
-    ):
+    stated = re.search(rf"\b(?:{CHARGE_KEYS}|{MULTIPLICITY_KEYS})[=:].*", text, re.I)
+    if stated and not read_settings(stated[0], line, geometry):
         raise InputError(f"{quoted(stated[0])} follows the count", "Move it to the comment line.", line=line)
 
 
@@ -97,7 +96,10 @@ def _read_footer(rows: list[Row], geometry: Geometry) -> None:
         pairs = state_pairs(text)
         if line == rows[0].line and len(pairs) == 1 and pairs != [(0, 1)]:
             geometry.doubts["charge"] = f"line {line}, after the atoms, is not read as a charge and multiplicity."
-        read_settings(text, line, geometry)
+        try:
+            read_settings(text, line, geometry)
+        except InputError as error:
+            geometry.remarks.append(f"line {line}, after the atoms, is not read: {error.cause}.")
 
 
 def _check_count(rows: list[Row], count: int, line: int) -> None:

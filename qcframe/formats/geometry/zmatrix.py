@@ -10,7 +10,6 @@ from qcframe.errors import InputError, suggest
 from qcframe.formats.fields import parse_integer, parse_number, quoted, split_fields
 from qcframe.formats.geometry.labels import read_atom
 from qcframe.formats.geometry.record import Geometry, Row
-from qcframe.molecule import MOST_ATOMS
 
 _DEFINITION = re.compile(r"([^\W\d][^\s=,;]*+)[\s=,;]++([^\s=;]++)")
 _COLLINEAR = 1e-8
@@ -23,7 +22,6 @@ class Variables:
     def __init__(self) -> None:
         self._values: dict[str, float] = {}
         self._used: set[str] = set()
-        self._lines = 0
 
     def __bool__(self) -> bool:
         return bool(self._values)
@@ -37,9 +35,6 @@ class Variables:
             return False
         if self._values.setdefault(fields[0], value) != value:
             raise InputError(f"variable {quoted(match[1])} is given two values", "Keep one.", line=line)
-        self._lines += 1
-        if self._lines > 3 * MOST_ATOMS:
-            raise InputError("there are too many variables", f"The limit is {3 * MOST_ATOMS}.", line=line)
         return True
 
     def value(self, text: str, line: int) -> float:

@@ -69,6 +69,8 @@ def test_water_is_the_same_in_a_file_or_indented_in_a_job(tmp_path, name):
             "0 1\nO 0 0 0.12\nH 0 y z\nH 0 -y z\n\ny 0.76 S 5 0.1\n\nz=-0.48\n\nO H 0\n6-31g\n****\n",
             "%mem=1GB\n#\ngen",
         ),
+        gaussian().replace("water", "1"),
+        "%nproc=2\n" + gaussian().replace("water", ""),
         gaussian() + "--Link1--\n# geom=allcheck freq\n\n",
         orca(atoms=ATOMS.replace("0.12", '0.12$ newgto "def2-tzvp" end') + "DA 1 1 1\n"),
         f"%coords\n CTyp xyz\n Charge 0\n Mult 1\n Units Angs\n coords\n{ATOMS} end\nend\n",
