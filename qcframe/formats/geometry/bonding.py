@@ -15,7 +15,7 @@ from qcframe.units import ANGSTROM_PER_BOHR
 _VALENCES = {5: 3, 6: 4, 7: 3, 8: 2, 9: 1, 14: 4, 15: 3, 16: 2, 17: 1, 33: 3, 34: 2, 35: 1, 53: 1}
 _CARBON, _OXYGEN = 6, 8
 _SOFTNESS = 0.3 / ANGSTROM_PER_BOHR
-_SHORTFALL = 0.65  # of a bond; orders from lengths leave methane 0.25 short, and benzene without hydrogens 0.9
+_SHORTFALL = 0.65  # of a bond; orders from lengths leave benzene's carbons 0.9 short without hydrogens
 _PILED_UP = 0.5  # bohr
 _USUAL_LENGTHS = 0.6, 1.25  # of a bond, over the sum of the covalent radii
 
@@ -49,12 +49,12 @@ def refuse_drawing(geometry: Geometry, bonds: Sequence[Bond], said_to_be_3d: boo
 
 
 def bonds_from_lengths(geometry: Geometry) -> list[Bond]:
-    """Pauling's orders, n = exp((r₁ + r₂ − d) / 0.3 Å): J. Am. Chem. Soc. 69, 542 (1947)."""
+    """Pauling's orders, n = exp((r₁ + r₂ − d) / 0.3 Å), but at least 1: J. Am. Chem. Soc. 69, 542 (1947)."""
     numbers, points = _arrays(geometry)
     if len(points) < 2 or np.median(nearest_neighbours(points)[0]) < _PILED_UP:  # every pair would be a bond
         return []
     pairs = bonded_pairs(numbers, points)
-    orders = np.exp((covalent_radii(numbers)[pairs].sum(axis=1) - pair_distances(points, pairs)) / _SOFTNESS)
+    orders = np.exp((covalent_radii(numbers)[pairs].sum(axis=1) - pair_distances(points, pairs)) / _SOFTNESS).clip(1)
     return [Bond(first, second, order) for (first, second), order in zip(pairs.tolist(), orders.tolist(), strict=True)]
 
 
