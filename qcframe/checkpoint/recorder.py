@@ -37,8 +37,8 @@ def _replaces_work(resumed: Result | None, job: Job) -> bool:
 
 
 def _drops_steps(resumed: Result | None, result: Result) -> bool:
-    kept = {step.key for step in result.steps}
-    return resumed is not None and any(step.converged and step.key not in kept for step in resumed.steps)
+    kept = {step.wavefunction for step in result.steps}  # a reused step has the same one, even under a new key
+    return resumed is not None and any(step.converged and step.wavefunction not in kept for step in resumed.steps)
 
 
 class Recorder:

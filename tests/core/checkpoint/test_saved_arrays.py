@@ -102,7 +102,7 @@ def test_steps_stored_before_an_option_was_marked_are_reused(tmp_path):
     settings = {"output": tmp_path / "w.h5", "resume": True, "workflow": SCAN}
     qcframe.run(WATER, solver={"name": counting(changeable=()), "verbose": True}, **settings)
     qcframe.run(WATER, solver={"name": (solver := counting()), "verbose": True}, **settings)
-    assert solver.seen == []
+    assert (solver.seen, list(tmp_path.glob("*previous*.h5"))) == ([], [])
 
 
 @pytest.mark.parametrize("workflow", [None, "gradient"])
