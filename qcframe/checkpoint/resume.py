@@ -35,7 +35,11 @@ def context_to_resume(
     job = job.revised(molecule=dict(job.molecule) | {"units": identity["length_unit"]})
     molecule = Molecule(**identity["molecule"])  # the result's may have moved
     basis = _basis_from(identity, stored.basis) if job.basis and job.basis.file and stored.basis else None
-    return Context(job, registry, molecule=molecule, basis=basis), path
+    context = Context(job, registry, molecule=molecule, basis=basis)
+    for text in stored.warnings:  # the geometry is not read again, but what was said of it still holds
+        if job.molecule and text.startswith(f"{job.molecule.file or 'geometry'}: "):
+            context.warn(text)
+    return context, path
 
 
 def _basis_from(identity: Mapping[str, Any], named: Basis) -> Basis:

@@ -59,3 +59,8 @@ def test_counterpoise_takes_the_geometrys_fragments():
     assert listed.molecule.fragments.tolist() == [1, 2, 2]
     with pytest.raises(qcframe.InputError, match="needs 'fragments'"):
         qcframe.run(job(workflow="counterpoise"))
+
+
+def test_a_resumed_workflow_repeats_what_was_said_of_its_geometry(tmp_path):
+    qcframe.run(job("H 0 0 0; H 0 0 1.4", workflow="gradient"), output=tmp_path / "h2.h5")
+    assert "in bohr" in qcframe.run(tmp_path / "h2.h5", resume=True).warnings[0]
