@@ -30,7 +30,7 @@ def exit_statuses() -> Iterator[None]:
     except (Exception, SystemExit) as error:
         if isinstance(error, SystemExit) and isinstance(error.code, ExitStatus):
             raise
-        fault = error if isinstance(error, InputError | PluginError) else explained(error, Registry())
+        fault = error if isinstance(error, InputError | PluginError) else _explained(error)
         if fault is None and isinstance(error, SystemExit) and isinstance(error.code, int | None):
             raise  # a plugin's own command has chosen its status
         raise click.exceptions.Exit(_report(fault, error)) from None
@@ -47,6 +47,16 @@ def guarded_output() -> Iterator[None]:
             if isinstance(output.failure, OSError) and not isinstance(output.failure, BrokenPipeError):
                 say(f"error: standard output cannot be written ({output.failure.strerror})", "31")
                 raise SystemExit(ExitStatus.REFUSED)
+
+
+def _explained(error: BaseException) -> InputError | PluginError | None:
+    """For what has escaped a command's own registry. An outdated signature is sought among the loaded plugins."""
+    registry = Registry()
+    for kind in registry.kinds() if isinstance(error, TypeError) else ():
+        for name in registry.names(kind):
+            with suppress(InputError, PluginError):
+                registry.find(kind, name)
+    return explained(error, registry)
 
 
 def _report(fault: InputError | PluginError | None, error: BaseException) -> ExitStatus:

@@ -171,6 +171,11 @@ def loaded_plugins(registry: Registry) -> list[type[Plugin]]:
     return list(registry._loaded)
 
 
+def outdated_hooks(registry: Registry) -> list[str]:
+    """Why each installed module with such a hook is left out."""
+    return [error.cause for error in registry._outdated]
+
+
 def _outdated_hook(holder: object, origin: Origin, refusal: Exception) -> OutdatedHookError:
     name, detail = getattr(holder, "__name__", type(holder).__name__), " ".join(str(refusal).split())
     cause = f"{name} (from {origin}) has a hook with an outdated signature: {detail}"

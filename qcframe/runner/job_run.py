@@ -15,6 +15,7 @@ from qcframe.interfaces.analyzer import Analyzer
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
 from qcframe.registry.failures import blaming_plugins
+from qcframe.registry.registry import outdated_hooks
 from qcframe.result import Result
 from qcframe.runner import stages
 from qcframe.runner.provenance import provenance
@@ -140,6 +141,8 @@ class _Run:
         context = self._context
         bookkeeping(context).timings["setup"] = time.perf_counter() - self._started
         context.registry.hook.qcframe_job_started(job=context.job, provider=provider)
+        for cause in outdated_hooks(context.registry):
+            context.note(f"A plugin is left out, since {cause}")
         if self._earlier:
             context.note(describe_reuse(self._earlier, self._output))
 

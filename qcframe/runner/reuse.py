@@ -12,8 +12,8 @@ def describe_reuse(earlier: Result, path: Path | None) -> str:
         return f"Resuming {path}, whose solver has converged: nothing is solved again, and only analyzers run."
     saved, resuming = earlier.wavefunction, f"Resuming {path} after iteration {earlier.iterations}"
     if saved.arrays:
-        orbitals = "orbitals and " if saved.orbitals else ""
-        return f"{resuming}: the solver is handed its saved {orbitals}arrays ({', '.join(saved.arrays)})."
+        held = f"{'orbitals and ' if saved.orbitals else ''}arrays ({', '.join(saved.arrays)})"
+        return f"{resuming}: the solver is handed its saved {held}, and calculates anew what it does not take up."
     if saved.orbitals:
         return f"{resuming}, from its orbitals alone: whatever is built on them is calculated anew."
     return f"There are no orbitals or arrays in {path} to resume, so the job starts from the beginning."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
@@ -20,6 +20,7 @@ from qcframe.registry import Registry
 from qcframe.registry.activity import busy_with
 from qcframe.result import Result
 from qcframe.runner import run_in
+from qcframe.runner.reuse import describe_reuse
 from qcframe.steps.executors import Task, open_executor
 from qcframe.steps.output_files import save_beside
 from qcframe.steps.variants import Variant
@@ -72,6 +73,8 @@ class BatchRunner:
                     yield index, error
             for position, delivery in executor.map(work):
                 index, context, checkpoint = waiting[position]
+                if self.resume and checkpoint and isinstance(delivery, _Delivery):
+                    _note_reuse(context, checkpoint)
                 try:
                     with sole_writer(checkpoint) if checkpoint and position >= _LOCKS_HELD else nullcontext():
                         outcome = (
@@ -132,6 +135,14 @@ def _run_away(checkpointed: bool, earlier: bytes | None, packed: Context) -> _De
         return _Delivery(
             result, failure, checkpoint.read_bytes() if checkpoint.exists() else None, files, replaces_work
         )
+
+
+def _note_reuse(context: Context, checkpoint: Path) -> None:
+    """A worker's notes reach no one."""
+    from qcframe.checkpoint import read_checkpoint
+
+    with suppress(InputError):  # there was none
+        context.note(describe_reuse(read_checkpoint(checkpoint), checkpoint))
 
 
 def _receive(delivery: _Delivery, context: Context, checkpoint: Path | None) -> Result | Exception:

@@ -89,3 +89,15 @@ def test_whatever_a_command_raises(monkeypatch, error, status):
 
     monkeypatch.setattr("qcframe.cli.show.load", load)
     assert command("show", "x.h5").exit_code == status
+
+
+def test_compare_names_an_outdated_provider(monkeypatch):
+    class Old(Registry().find("provider", "fcidump")):
+        name = "old"
+
+        def __init__(self): ...
+
+    discover = Registry._discover
+    monkeypatch.setattr(Registry, "_discover", lambda self: (discover(self), self.add(Old)))
+    done = command("compare", "FCIDUMP", "--providers", "fcidump", "old:file=FCIDUMP")
+    assert (done.exit_code, "provider old (from this script) has an outdated" in done.stderr) == (3, True)

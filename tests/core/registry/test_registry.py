@@ -145,9 +145,11 @@ def test_one_plugins_options_are_described():
         listing("pm2")
 
 
-def test_an_outdated_hook_is_the_fault_of_the_plugins_beside_it(install):
+def test_an_outdated_hook_is_the_fault_of_the_plugins_beside_it(install, capsys):
     install(SOLVER.format(name="constant") + "\n@qcframe.hookimpl\ndef qcframe_job_done(outcome): ...")
     with pytest.raises(qcframe.PluginError, match=r"stranger 2\.5.*outdated signature.*outcome"):
         qcframe.run({**DIMER, "solver": "constant"})
     with pytest.raises(qcframe.InputError, match="no solver named"):
         qcframe.run({**DIMER, "solver": "misspelt"})
+    assert qcframe.run(DIMER, verbose=True).converged
+    assert "left out, since stranger" in capsys.readouterr().err
