@@ -16,6 +16,7 @@ from qcframe_exports.values import Sampler, box_points
 
 _FRONTIER_NAME = re.compile(r"homo(?:-([0-9]{1,6}))?|lumo(?:\+([0-9]{1,6}))?")
 _BYTES_A_POINT = 64
+_MISCOUNT = 0.02  # of the exact integral, or of one electron if that is more
 _SPIN_WEIGHTS = {None: (1, 1), "alpha": (1, 0), "beta": (0, 1), "difference": (1, -1)}
 
 
@@ -64,6 +65,20 @@ class CubeExporter(Exporter):
             file.write(f"qcframe {qcframe.__version__}: {content}\nOUTER LOOP: X, MIDDLE LOOP: Y, INNER LOOP: Z\n")
             file.writelines(f"{count:5d}{''.join(f' {x:11.6f}' for x in row)}\n" for count, row in header)
             file.writelines(_records(values.reshape(-1, len(axes[2]))))
+        self._check_sum(values, result)
+
+    def _check_sum(self, values: Array, result: Result) -> None:
+        """Programs that integrate a cube, as for Bader charges, take its sum for the number of electrons."""
+        if self.options.orbital is None:
+            subject, total, exact = "values", values.sum(), np.dot(_SPIN_WEIGHTS[self.options.spin], result.n_electrons)
+        else:
+            subject, total, exact = "squares", values @ values, 1
+        total *= self._spacing**3
+        if abs(total - exact) > _MISCOUNT * max(abs(exact), 1):
+            self.context.warn(
+                f"The cube's {subject} integrate to {total:.2f}, not {exact}, the number of electrons. Each value is "
+                "right, but a sum needs a smaller `spacing` for atomic cores, or a larger `margin` for tails."
+            )
 
     @property
     def _spacing(self) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from qcframe import Array, Basis, Exporter, InputError, IntegralProvider, Molecule, Orbitals, Result, Shell
 from qcframe.basis import CONVENTIONS, angular_coefficients, convert
-from qcframe_exports.orbitals import core_charges, gaussian_system, orbitals_of, sorted_by_atom, symmetry_label
+from qcframe_exports.orbitals import gaussian_system, orbitals_of, sorted_by_atom, symmetry_label
 
 _LETTERS = "spdfg"
 _FLAGS_BY_SPHERICAL_D_AND_F = {(True, True): ["[5D]"], (True, False): ["[5D10F]"], (False, True): ["[7F]"]}
@@ -26,10 +26,20 @@ class MoldenExporter(Exporter):
             raise InputError("the Molden format has no shells above g", "Export to qcschema or cube instead.")
         basis, coefficients = _one_kind_for_each_l(*sorted_by_atom(basis, orbitals.coefficients))
         coefficients = convert(basis, CONVENTIONS["molden"]).export_coefficients(coefficients)
-        sections = _atoms(molecule, basis), _shells(basis), _orbitals(result, orbitals, coefficients)
+        cores = _cores(molecule, basis)
+        sections = _atoms(molecule), _shells(basis), cores, _orbitals(result, orbitals, coefficients)
         with path.open("w", encoding="ascii", errors="replace") as file:
             file.write("[Molden Format]\n")
             file.writelines(f"{line}\n" for section in sections for line in section)
+        if len({shell.spherical for shell in basis.shells if shell.l > 1}) > 1:
+            self.context.warn(
+                "PySCF misreads a Molden file that mixes Cartesian and spherical shells, as this one does. For PySCF, "
+                'run the job with functions = "spherical" or "cartesian" in its basis.'
+            )
+        if molecule.ghosts.any():
+            self.context.warn("PySCF takes a ghost in a Molden file for a real atom, although its atomic number is 0.")
+        if cores:
+            self.context.warn("IOData ignores the file's [core] section: subtract those electrons from its atcorenums.")
 
 
 def _one_kind_for_each_l(basis: Basis, coefficients: Array) -> tuple[Basis, Array]:
@@ -45,11 +55,18 @@ def _one_kind_for_each_l(basis: Basis, coefficients: Array) -> tuple[Basis, Arra
     return replace(basis, shells=tuple(shells)), np.concatenate(blocks, axis=1)
 
 
-def _atoms(molecule: Molecule, basis: Basis) -> Iterator[str]:
+def _atoms(molecule: Molecule) -> Iterator[str]:
     yield "[Atoms] AU"
-    atoms = zip(molecule.symbols, core_charges(molecule, basis), molecule.coordinates, strict=True)
+    atoms = zip(molecule.symbols, molecule.nuclear_charges, molecule.coordinates, strict=True)
     for number, (symbol, charge, (x, y, z)) in enumerate(atoms, 1):
         yield f"{symbol:2} {number:4d} {charge:3.0f} {x:22.12f} {y:22.12f} {z:22.12f}"
+
+
+def _cores(molecule: Molecule, basis: Basis) -> list[str]:
+    """How many electrons of each atom the orbitals leave out."""
+    counts = {atom + 1: basis.core_electrons(atom) for atom in np.flatnonzero(~molecule.ghosts).tolist()}
+    lines = [f"{number} : {count}" for number, count in counts.items() if count]
+    return ["[core]", *lines] if lines else []
 
 
 def _shells(basis: Basis) -> Iterator[str]:

@@ -42,6 +42,9 @@ class FCIDumpExporter(Exporter):
         with gzip.open(path, "wb", compresslevel=4) if path.suffix == ".gz" else path.open("wb") as file:
             for text in fcidump_text(hamiltonian, (labels + 1).tolist(), isym, self.options.threshold):
                 file.write(text.encode())
+        if len(hamiltonian.core) == 2:
+            remedy = "" if provider.spin_dependent else " For PySCF, export with the option `restricted`."
+            self.context.warn(f"PySCF misreads a file with IUHF=1, as this is: it keeps one spin's integrals.{remedy}")
 
     def _occupied_first(self, orbitals: Orbitals, provider: IntegralProvider) -> tuple[Array, Array]:
         """Symmetry-adapted coefficients and their irreps, for each channel to be written."""

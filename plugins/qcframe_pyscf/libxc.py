@@ -153,6 +153,7 @@ def _pyscf_code(code: str, libxc_names: list[str]) -> str:
     known = {re.sub(f"^{_WHOLE_FUNCTIONAL}", "", name): name for name in libxc_names}
     known |= {name: name for name, meaning in (libxc.XC_CODES | libxc.XC_ALIAS).items() if meaning is not None}
     known["HF"] = "HF"
+    known["CF22D"] = "HYB_MGGA_X_CF22D,MGGA_C_CF22D"  # older PySCFs have the parts, but not the name
     spellings = {_letters(name): full for name, full in known.items()}
     if (found := known.get(code.upper().replace("-", "_"), spellings.get(_letters(code)))) is None:
         short = [name.lower().replace("_", "-") for name in known if not re.match(r"(HYB_)?(LDA|M?GGA)_", name)]

@@ -121,3 +121,15 @@ def test_the_meaning_is_in_the_log_once_and_in_the_result(name, warned, job):
     (text,) = result.to_dict()["solver"]["functional"]["meanings"]
     assert log.count(text) == 1
     assert list(result.warnings) == [text] * warned
+
+
+def test_wb97x_takes_the_d4_parameters_of_2008():
+    """They are those of Caldeweyher et al., J. Chem. Phys. 150, 154122 (2019)."""
+    named, published = (
+        {"functional": "wb97x", "dispersion": "d4"},
+        {"s8": -0.07519516, "a1": 0.45094893, "a2": 6.78425255},
+    )
+    found, expected = run(**named), run(**named, dispersion_parameters=published)
+    assert found.wavefunction.energy_terms["dispersion"] == pytest.approx(
+        expected.wavefunction.energy_terms["dispersion"]
+    )

@@ -120,7 +120,7 @@ def test_core_electrons_are_declared(tmp_path, change):
     qcframe.export(result, "molden", tmp_path / "x.molden")
     read = AtomicResult(**json.loads((tmp_path / "x.json").read_text()))
     assert [centre.ecp_electrons for centre in read.wavefunction.basis.center_data.values()] == [10, 0]
-    assert load_one(tmp_path / "x.molden").atcorenums.tolist() == [7, 1]
+    assert "[core]\n1 : 10\n[MO]" in (tmp_path / "x.molden").read_text()
 
 
 def test_qcschema_follows_the_driver_and_reports_failure(tmp_path):

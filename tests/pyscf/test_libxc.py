@@ -32,7 +32,7 @@ def test_names(code, parts, shares):
         ("wb97m-v", "VV10"),
         ("0.5*b3lyp + 0.5*b97m-v", "VV10"),
         ("beef-vdw", "van der Waals"),
-        ("gga_x_df3_opt1,lda_c_pw", "van der Waals"),
+        ("gga_x_c09x,lda_c_pw", "van der Waals"),
         ("camy-b3lyp", "Yukawa"),
         ("mgga_x_br89", "Laplacian"),
         ("gga_x_lb", "no energy"),

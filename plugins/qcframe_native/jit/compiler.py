@@ -14,6 +14,7 @@ import llvmlite.binding as llvm
 from qcframe_native.jit.cache import ObjectCache
 from qcframe_native.jit.kernel import Kernel
 from qcframe_native.jit.signature import Generator
+from qcframe_native.jit.stack_probe import stack_probe
 from qcframe_native.jit.target import Target
 from qcframe_native.jit.trace import Trace
 
@@ -58,8 +59,9 @@ class Compiler:
                 self._kernels[recipe] = Kernel(recipe[0], address, self.target, self._engine)
 
     def object_code(self, recipe: Recipe) -> bytes:
-        module = llvm.parse_assembly(Trace(self.target).module(_symbol(recipe), recipe[0], recipe[1:]))
-        module.triple, module.data_layout = self.target.triple, str(self._machine.target_data)
+        text = Trace(self.target).module(_symbol(recipe), recipe[0], recipe[1:])
+        module = llvm.parse_assembly(stack_probe(self.target) + text)
+        module.triple, module.data_layout = self.target.object_triple, str(self._machine.target_data)
         module.verify()
         # The generators have done the optimising. All that is left is to move variables into registers.
         passes = llvm.create_new_module_pass_manager()

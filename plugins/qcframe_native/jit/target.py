@@ -36,8 +36,17 @@ class Target:
         feature = {"avx2": "avx2", "x86-64": "sse2"}.get(name)
         return name == "host" or bool(llvm.get_host_cpu_features().get(feature))
 
+    @property
+    def windows(self) -> bool:
+        return "-windows-" in self.triple
+
+    @property
+    def object_triple(self) -> str:
+        """The triple with its format of object code. On Windows, llvmlite's JIT loads only ELF."""
+        return f"{self.triple}-elf" if self.windows else self.triple
+
     def machine(self) -> llvm.TargetMachine:
         llvm.initialize_all_targets()
         llvm.initialize_all_asmprinters()
-        target = llvm.Target.from_triple(self.triple)
+        target = llvm.Target.from_triple(self.object_triple)
         return target.create_target_machine(self.cpu, self.features, opt=2, reloc="pic", codemodel="small", jit=True)
