@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import tempfile
 from importlib.util import find_spec
 
@@ -9,7 +10,8 @@ import pytest
 from hypothesis import settings
 
 # Some platforms have no wheel of these.
-ABSENT = [package for package in ("pyscf", "dftd3", "dftd4") if not find_spec(package)]
+ABSENT = [name for name in ("pyscf", "dftd3", "dftd4") if not getattr(find_spec(name), "origin", None)]
+sys.modules.update(dict.fromkeys(ABSENT))  # or the folder tests/pyscf would pass for the package
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -28,7 +30,7 @@ def pytest_configure(config):
 def skip_if_for_want_of_a_package(report):
     for package in ABSENT if report.failed else ():
         if re.search(
-            rf"No module named '{package}|needs the package {package}|qcframe\[{package}]", report.longreprtext
+            rf"(No module named '|import of |needs the package ){package}|qcframe\[{package}]", report.longreprtext
         ):
             report.outcome, report.longrepr = "skipped", (report.fspath, 0, f"needs {package}")
             break

@@ -40,8 +40,9 @@ _BARRED_NAMES = {
 # Libxc has no flag for these. They were found in the description and the reference of each functional of Libxc 7.1.
 _FITTED_WITH_DISPERSION = r"(_D[34]?|_D3BJ|_CF22D|_S12[GH])$"
 _DISPERSIONLESS = r"_(DLDF|DLB97|DL)$"
-_OWN_DISPERSION = [
-    ({"HYB_MGGA_X_CF22D": 1.0, "MGGA_C_CF22D": 1.0}, ("d3zero", "cf22d")),
+# CF22D: Liu et al., Nat. Comput. Sci. 3, 48 (2023). Its values are written out, since dftd3 1.2 lacks them.
+_OWN_DISPERSION: list[tuple[dict[str, float], tuple[str, str | dict[str, float]]]] = [
+    ({"HYB_MGGA_X_CF22D": 1.0, "MGGA_C_CF22D": 1.0}, ("d3zero", {"rs6": 1.53, "s8": 0.0})),
     ({"HYB_GGA_XC_WB97X_D3": 1.0}, ("d3zero", "wb97x")),
 ]
 _NO_DENSITY = 1e-14
