@@ -3,7 +3,8 @@
 import numpy as np
 
 from qcframe import Analysis, Analyzer, Array, IntegralProvider, Multipoles, Table, Wavefunction
-from qcframe_properties.inputs import caveats, scf_solver_of
+from qcframe.scf import SCFSolver
+from qcframe_properties.inputs import caveats
 
 
 class PolarizabilityAnalysis(Analysis):
@@ -22,7 +23,7 @@ class PolarizabilityAnalysis(Analysis):
 class Polarizability(Analyzer):
     """The static dipole polarisability of an SCF solution, from the coupled-perturbed equations.
 
-    α_ij = −tr(r_i ∂D/∂F_j). The response of the density comes from the orbital Hessian of the stability analysis.
+    α_ij = 2 r_i · (A + B)⁻¹ r_j, where r is the dipole operator between the ground state and its excitations.
     """
 
     name = "polarizability"
@@ -30,13 +31,12 @@ class Polarizability(Analyzer):
 
     def check(self, provider: IntegralProvider) -> None:
         super().check(provider)
-        scf_solver_of(self.context, provider, self.name)
+        SCFSolver.of(provider, self.name)
 
     def analyze(self, wavefunction: Wavefunction, provider: IntegralProvider) -> PolarizabilityAnalysis:
-        dipoles = provider.require(Multipoles, self.name).multipoles(1)
-        hessian = scf_solver_of(self.context, provider, self.name).hessian(provider, wavefunction)
-        responses = hessian.density_response(dipoles)
-        tensor = -np.einsum("ipq,jspq->ij", dipoles, responses)
+        response = SCFSolver.of(provider, self.name).response(provider, wavefunction)
+        dipoles = response.vectors(provider.require(Multipoles, self.name).multipoles(1))
+        tensor = 2 * dipoles @ response.solve(dipoles)[0].T
         tensor, notes = (tensor + tensor.T) / 2, caveats(wavefunction)
         if wavefunction.stable is False:
             notes.append("The SCF solution is a saddle point, so its response may be unphysical.")

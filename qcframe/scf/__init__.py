@@ -6,6 +6,7 @@ from qcframe.scf.mean_field import MeanField, State
 from qcframe.scf.one_electron import OneElectron
 from qcframe.scf.options import SCFOptions
 from qcframe.scf.orthogonalization import orthogonalizer
+from qcframe.scf.response import Excitations, Response
 from qcframe.scf.solver import SCFSolver
 from qcframe.scf.terms import Contribution, Term
 from qcframe.scf.two_electron import CoulombExchange
@@ -13,9 +14,11 @@ from qcframe.scf.two_electron import CoulombExchange
 __all__ = [
     "Contribution",
     "CoulombExchange",
+    "Excitations",
     "MeanField",
     "OneElectron",
     "OrbitalHessian",
+    "Response",
     "SCFOptions",
     "SCFSolver",
     "State",

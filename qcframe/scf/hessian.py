@@ -8,10 +8,9 @@ from copy import copy
 import numpy as np
 
 from qcframe.arrays import Array
-from qcframe.errors import InputError
-from qcframe.linalg import solve_symmetric
-from qcframe.scf.mean_field import MeanField, State, density_of
-from qcframe.scf.terms import Term, both_spins
+from qcframe.scf.mean_field import MeanField, State
+from qcframe.scf.response import Response
+from qcframe.scf.terms import Term
 
 ROUGH_RESPONSE, FINE_RESPONSE = 1e-5, 1e-8
 """Tolerances for products that steer a search, and for those that must tell a zero mode from an instability."""
@@ -20,49 +19,33 @@ ROUGH_RESPONSE, FINE_RESPONSE = 1e-5, 1e-8
 class OrbitalHessian:
     """∂²E/∂κ² for orbitals C exp(κ), with κ antisymmetric. `SCFSolver.hessian` makes one from a wavefunction.
 
-    A vector lists the κ_pq for which p is emptier than q. With n the occupations, δD = [κ, n] and G the response
-    of the Fock matrix (Helgaker, Jørgensen and Olsen, Molecular Electronic-Structure Theory, section 10.8):
-
-        gradient = Σ_σ 2 [F, n]        H κ = Σ_σ [F, δD] + [[F, κ] + 2 G[δD], n]
+    It is the A + B of `Response`, in angles rather than normalised amplitudes: 4 (A + B) for a closed shell, and
+    2 (A + B) if unrestricted. A vector lists the κ_pq for which p is emptier than q.
 
     `coefficients` are (channel, n, m), `occupations` (spin, m), and `fock` is (spin, m, m) in those orbitals.
     """
 
     def __init__(self, terms: Sequence[Term], coefficients: Array, occupations: Array, fock: Array) -> None:
-        self._terms, self._C, self._F = terms, coefficients, fock
-        self._density = density_of(coefficients, occupations)
-        self._steps = occupations[:, None, :] - occupations[:, :, None]  # [A, n] = A * steps
-        self._signs = np.ones((len(occupations), 1, 1))
-        self._free = self._sum_spins(self._steps) > 0
-        energies = np.einsum("spp->sp", fock)
-        gaps = energies[:, :, None] - energies[:, None, :]
-        self.diagonal: Array = self._sum_spins(2 * gaps * self._steps)[self._free]
+        self._response = response = Response(terms, coefficients, occupations, fock)
+        self._norms = response._norms
+        self.diagonal: Array = 2 * self._norms**2 * response.gaps
         """The part of the diagonal that orbital energies give."""
-        self.gradient: Array = self._pack(2 * fock * self._steps)
+        self.gradient: Array = 2 * self._norms * response._pack(fock * response._steps)
+        """∂E/∂κ = Σ_σ 2 [F, n], with n the occupations."""
 
     def multiply(self, vectors: Array, tolerance: float = 0.0) -> Array:
         """H κ for each row, from one batched response of each term."""
-        F, kappa = self._F, self._signs * self._unpack(vectors)
-        change = kappa * self._steps
-        G = self._C.mT @ self._response(self._to_basis(change), tolerance) @ self._C
-        F_change, F_kappa = F @ change, F @ kappa
-        return self._pack(F_change - F_change.mT + (F_kappa + F_kappa.mT + 2 * G) * self._steps)
+        return 2 * self._norms * self._response.a_plus_b(self._norms * vectors, tolerance)
 
     def density_response(self, operators: Array, tolerance: float = 1e-6) -> Array:
         """∂D^σ/∂λ, (batch, 2, n, n), when λ times each operator (batch, n, n) is added to h: coupled-perturbed SCF."""
-        forces = -self._pack(2 * (self._C.mT @ operators[:, None] @ self._C) * self._steps)
-        rotations, converged = solve_symmetric(self.multiply, self.diagonal, forces, tolerance=tolerance)
-        if not converged:
-            raise InputError(
-                "the coupled-perturbed equations did not converge",
-                "The state may be degenerate or unstable: check that the SCF converged to a minimum.",
-            )
-        changes = self._to_basis(self._unpack(rotations) * self._steps)
-        return np.repeat(changes, 2 // changes.shape[1], axis=1)
+        rotations, _ = self._response.solve(-self._response.vectors(operators), tolerance=tolerance / 3)
+        return self._response.densities(rotations, rotations)
 
     def rotation(self, vector: Array) -> Array:
         """exp(κ) = cos θ + κ sin(θ)/θ with θ² = −κ², as (channel, m, m)."""
-        kappa = self._unpack(vector[None])[0]
+        lower = self._response._unpack(self._norms * vector[None])[0]
+        kappa = lower - lower.mT
         squares, V = np.linalg.eigh(kappa.mT @ kappa)
         theta = np.sqrt(np.abs(squares))[:, None, :]
         return (V * np.cos(theta) + kappa @ V * np.sinc(theta / np.pi)) @ V.mT
@@ -70,27 +53,8 @@ class OrbitalHessian:
     def triplet(self) -> OrbitalHessian:
         """The Hessian of a closed shell for rotations that are opposite for the two spins."""
         other = copy(self)
-        other._steps, other._signs = both_spins(self._steps), np.array([1.0, -1.0]).reshape(2, 1, 1)
+        other._response = self._response.triplet()
         return other
-
-    def _response(self, changes: Array, tolerance: float) -> Array:
-        return np.asarray(sum(term.response(self._density, changes, tolerance) for term in self._terms))
-
-    def _to_basis(self, changes: Array) -> Array:
-        changes = self._C @ changes @ self._C.mT
-        return (changes + changes.mT) / 2  # exactly symmetric, which providers can exploit
-
-    def _sum_spins(self, matrices: Array) -> Array:
-        """From (..., spin, m, m) to (..., channel, m, m)."""
-        return matrices if len(self._C) == 2 else 2 * matrices.mean(axis=-3, keepdims=True)
-
-    def _pack(self, matrices: Array) -> Array:
-        return self._sum_spins(self._signs * matrices)[..., self._free]
-
-    def _unpack(self, vectors: Array) -> Array:
-        kappa = np.zeros((len(vectors), *self._free.shape))
-        kappa[:, self._free] = vectors
-        return kappa - kappa.mT
 
 
 def hessian_at(field: MeanField, state: State) -> OrbitalHessian:

@@ -20,6 +20,7 @@ from qcframe.scf.maximum_overlap import chosen_occupations
 from qcframe.scf.mean_field import MeanField, density_of
 from qcframe.scf.options import SCFOptions
 from qcframe.scf.orthogonalization import orthogonalizer
+from qcframe.scf.response import Response
 from qcframe.scf.search import settle
 from qcframe.scf.start import first_stationary_state
 from qcframe.scf.terms import Term
@@ -41,6 +42,14 @@ class SCFSolver(Solver):
     @abstractmethod
     def is_restricted(self, provider: IntegralProvider) -> bool:
         """Whether alpha and beta electrons share their orbitals."""
+
+    @staticmethod
+    def of(provider: IntegralProvider, user: str = "response theory") -> SCFSolver:
+        """The solver of the provider's job; or, if that is no SCF, an `InputError` saying that `user` needs one."""
+        solver = provider.context.solver(provider, provider.context.job.solver)
+        if not isinstance(solver, SCFSolver):
+            raise InputError(f"{user} needs an SCF solver, and {solver.name} is not one", "Use rhf, uhf, rohf or gks.")
+        return solver
 
     def check(self, provider: IntegralProvider) -> None:
         super().check(provider)
@@ -90,12 +99,19 @@ class SCFSolver(Solver):
         W = 2 * (filled @ _orbital_fock(terms, wavefunction.orbitals) @ filled.mT).mean(axis=0)
         return sum(parts) - provider.require(IntegralGradients, self.name).overlap_gradient(W)
 
+    def response(self, provider: IntegralProvider, wavefunction: Wavefunction) -> Response:
+        """The response operator of a wavefunction that this solver has converged, with every term of its energy."""
+        return Response(*self._about(provider, wavefunction))
+
     def hessian(self, provider: IntegralProvider, wavefunction: Wavefunction) -> OrbitalHessian:
         """The orbital Hessian at a wavefunction that this solver has converged."""
+        return OrbitalHessian(*self._about(provider, wavefunction))
+
+    def _about(self, provider: IntegralProvider, wavefunction: Wavefunction) -> tuple[list[Term], Array, Array, Array]:
         if wavefunction.orbitals is None:
             raise InputError("the wavefunction has no orbitals", "Use an SCF solver.")
         terms, orbitals = self.terms(provider), wavefunction.orbitals
-        return OrbitalHessian(terms, orbitals.coefficients, _spin_occupations(orbitals), _orbital_fock(terms, orbitals))
+        return terms, orbitals.coefficients, _spin_occupations(orbitals), _orbital_fock(terms, orbitals)
 
     def _orthogonalizer(self, provider: IntegralProvider) -> Array:
         threshold = self.options.linear_dependence

@@ -11,6 +11,7 @@ from qcframe.linalg import Eigenpairs, davidson
 from qcframe.scf.hessian import FINE_RESPONSE, ROUGH_RESPONSE, OrbitalHessian, hessian_at
 from qcframe.scf.mean_field import MeanField, State
 from qcframe.scf.one_electron import OneElectron
+from qcframe.scf.response import start_vectors
 from qcframe.scf.steering import Steering
 from qcframe.scf.two_electron import CoulombExchange
 
@@ -74,23 +75,13 @@ def _lowest_modes(field: MeanField, hessian_of: Callable[[MeanField], OrbitalHes
     hessian = hessian_of(field)
     if not len(hessian.diagonal):
         return Modes(np.empty(0), np.empty((0, 0)), zero)
-    start = _start_vectors(hessian.diagonal)
+    start = start_vectors(hessian.diagonal, 2 * _ROOTS)
     if steering := Steering.of(field):  # the exact search then often needs one batch of products
         start = _search(hessian_of(steering), start, ROUGH_RESPONSE, _CLEAR_OF_ZERO / 20).vectors
     pairs = _search(hessian, start, ROUGH_RESPONSE, _CLEAR_OF_ZERO / 10)
     if abs(pairs.values[0]) < _CLEAR_OF_ZERO:
         pairs = _search(hessian, pairs.vectors, FINE_RESPONSE, 1e-4)
     return Modes(pairs.values, pairs.vectors, zero)
-
-
-def _start_vectors(diagonal: Array) -> Array:
-    """The softest single rotations, each with a random part, so that every one has a share of every symmetry."""
-    softest = np.argsort(diagonal)[: 2 * _ROOTS]
-    vectors = np.random.default_rng(0).normal(size=(len(softest), len(diagonal)))
-    vectors /= (diagonal - diagonal.min() + 1.0) ** 2
-    vectors *= 0.5 / np.linalg.norm(vectors, axis=1, keepdims=True)
-    vectors[np.arange(len(softest)), softest] += 1
-    return vectors
 
 
 def _search(hessian: OrbitalHessian, start: Array, tolerance: float, least_residual: float) -> Eigenpairs:

@@ -39,6 +39,10 @@ class Term(ABC):
         A closed-shell density may come with two-spin changes, as in a test of stability against spin polarisation.
         """
 
+    def antisymmetric_response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
+        """The same for antisymmetric changes. They move no charge, so only exchange and its like need override this."""
+        return np.zeros(changes.shape)
+
     def nuclear_gradient(self, density: Array) -> Array | None:
         """∂E/∂R at fixed density, (atoms, 3), or None if this term or its provider cannot give it."""
         return None

@@ -49,11 +49,12 @@ class CoulombExchange(Term):
 
     def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
         tolerance = min(tolerance, PRECISE)  # looser saves little, and diffuse virtual orbitals magnify its error
-        if changes.shape[1] == 2 and not self._provider.spin_dependent and not changes.sum(axis=1).any():
-            # A pure spin density has no Coulomb field, and opposite exchange fields for the two spins.
-            alpha = self._potentials(changes[:, :1], tolerance, coulomb=False)[1]
-            return np.concatenate([alpha, -alpha], axis=1)
+        if self._is_spin_density(changes):
+            return self._exchange_response(changes, tolerance)
         return self._potentials(changes, tolerance).sum(axis=0)
+
+    def antisymmetric_response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
+        return self._exchange_response(changes, min(tolerance, PRECISE))
 
     def nuclear_gradient(self, density: Array) -> Array | None:
         if not self._provider.offers(IntegralGradients):
@@ -66,6 +67,16 @@ class CoulombExchange(Term):
                 density, coulomb=0.0, exchange=self.long_range_exchange, omega=self.omega
             )
         return gradient
+
+    def _is_spin_density(self, changes: Array) -> bool:
+        """One has no Coulomb field, and opposite exchange fields for the two spins."""
+        return changes.shape[1] == 2 and not self._provider.spin_dependent and not changes.sum(axis=1).any()
+
+    def _exchange_response(self, changes: Array, tolerance: float) -> Array:
+        if not self._is_spin_density(changes):
+            return self._potentials(changes, tolerance, coulomb=False)[1]
+        alpha = self._potentials(changes[:, :1], tolerance, coulomb=False)[1]
+        return np.concatenate([alpha, -alpha], axis=1)
 
     def _build(self, density: Array, tolerance: float) -> _Build:
         tolerance = tolerance if tolerance > PRECISE else 0.0  # the energy needs more digits than the Fock matrix
