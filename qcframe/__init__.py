@@ -19,6 +19,7 @@ from qcframe.interfaces.capabilities import (
     IntegralGradients,
     LongRangeExchange,
     Multipoles,
+    OperatorGradients,
 )
 from qcframe.interfaces.exporter import Exporter
 from qcframe.interfaces.functional import Functional
@@ -71,6 +72,7 @@ __all__ = [
     "LongRangeExchange",
     "Molecule",
     "Multipoles",
+    "OperatorGradients",
     "Options",
     "Orbitals",
     "PluginError",

@@ -28,22 +28,25 @@ def repulsion_gradient(molecule: Molecule) -> Array:
     return -np.einsum("ab,abx->ax", strengths, coordinates[:, None] - coordinates)
 
 
-def attraction_gradient(engine: Engine, density: Array) -> Array:
-    """∇ Σ D_ab V_ab: the field of the electrons at each nucleus, and the moving of the basis functions."""
-    molecule, potentials = engine.molecule, engine.coulomb_engine.potentials
-    electrons = engine.clouds.charges(density)
-    probes = engine.external_charges(molecule.coordinates, molecule.nuclear_charges, order=1)
+def attraction_gradient(
+    engine: Engine, density: Array, positions: Array, charges: Array, exponents: Array | None = None
+) -> tuple[Array, Array]:
+    """∇ Σ D_ab V_ab: from the moving of the basis functions, and from the field of the electrons at each charge."""
+    gradient, potentials = np.zeros((engine.molecule.n_atoms, 3)), engine.coulomb_engine.potentials
+    if not len(charges):
+        return gradient, np.zeros((0, 3))
+    electrons, probes = engine.clouds.charges(density), engine.external_charges(positions, charges, exponents, order=1)
     fields = potentials([*electrons, probes], [(bra, len(electrons)) for bra in range(len(electrons))], 0.0)[-1]
-    gradient = fields[:, 1:] * probes.moments[:, :1]
-    nuclei, density = engine.external_charges(molecule.coordinates, molecule.nuclear_charges), density + density.T
+
+    sources, density = engine.external_charges(positions, charges, exponents), density + density.T
     for pairs in engine.classes:
         raised, count = pairs.pair_class._replace(differentiated=True), len(pairs.products)
         clouds = Clouds(raised.order, pairs.primitives[:, :PAYLOAD].copy(), pairs.lanes)
         empty = Charges(clouds, np.zeros((count, hermite_count(raised.order))), np.zeros(count))
-        potential = potentials([empty, nuclei], [(0, 1)], 0.0)[0]
+        potential = potentials([empty, sources], [(0, 1)], 0.0)[0]
         weights = density[pairs.products.elements()][:, raised.pattern.rows] * potential[:, raised.pattern.hermites]
         add_to_atoms(gradient, pairs.products, np.einsum("pe,pek->pk", weights, pairs.products.derivative_expansion()))
-    return gradient
+    return gradient, fields[:, 1:] * probes.moments[:, :1]
 
 
 def two_electron_gradient(

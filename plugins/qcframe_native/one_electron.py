@@ -30,17 +30,36 @@ def operator_matrix(all_products: list[Products], size: int, operator: Operator)
 
 
 def multipole_matrices(all_products: list[Products], size: int, order: int, origin: Array) -> Array:
-    """Each power of x − O comes from the one before, by (x − O) G_j = G_{j+1} + (B − O) G_j."""
     powers = np.array(cartesian_powers(order))
 
     def integrals(chunk: Products) -> Array:
-        moments, shift = [chunk.tables(0, order)[:, :, 0]], (chunk.group_b.centres[chunk.shell_b] - origin).T
-        for _ in range(order):
-            moments.append(moments[-1][:, 1:] + shift * moments[-1][:, :-1])
-        table = np.stack([moment[:, : chunk.group_b.kind.l + 1] for moment in moments], axis=2)
+        table = _moments(chunk, order, origin, 0)
         return chunk.combine([table[..., axis, :] for axis in range(3)], powers)
 
     return _assemble(all_products, size, len(powers), integrals)
+
+
+def multipole_gradient(all_products: list[Products], n_atoms: int, order: int, origin: Array, weights: Array) -> Array:
+    """∇ Σ W_cab M_cab. The operator is fixed in space, so each centre has a derivative of its own."""
+    gradient, powers, weights = np.zeros((n_atoms, 3)), np.array(cartesian_powers(order)), weights + weights.mT
+    for chunk in (chunk for products in all_products for chunk in _chunks(products)):
+        table, block = _moments(chunk, order, origin, 1), weights[:, *chunk.elements()]
+        centres = (chunk.a, chunk.group_a.atoms[chunk.shell_a]), (chunk.b, chunk.group_b.atoms[chunk.shell_b])
+        for which, (exponents, atoms) in enumerate(centres):
+            moved = differentiate(table, exponents, which)
+            for axis in range(3):
+                integrals = chunk.combine([(moved if k == axis else table)[..., k, :] for k in range(3)], powers)
+                gradient[:, axis] += np.bincount(atoms, np.einsum("acp,cpa->p", integrals, block), n_atoms)
+    return gradient
+
+
+def _moments(products: Products, order: int, origin: Array, extra: int) -> Array:
+    """[i, j, power, axis, product]. Each power of x − O comes from the last: (x − O) G_j = G_{j+1} + (B − O) G_j."""
+    moments = [products.tables(extra, order + extra)[:, :, 0]]
+    shift = (products.group_b.centres[products.shell_b] - origin).T
+    for _ in range(order):
+        moments.append(moments[-1][:, 1:] + shift * moments[-1][:, :-1])
+    return np.stack([moment[:, : products.group_b.kind.l + 1 + extra] for moment in moments], axis=2)
 
 
 def operator_gradient(all_products: list[Products], n_atoms: int, operator: Operator, density: Array) -> Array:

@@ -238,12 +238,20 @@ class NativeProvider(IntegralProvider):
         return self._operator_gradient(one_electron.overlap, weights)
 
     def core_gradient(self, density: Array) -> Array:
-        attraction = gradients.attraction_gradient(self._engine, self._engine.basis.density_from_user(density))
-        return (
-            self._operator_gradient(one_electron.kinetic, density)
-            + attraction
-            + gradients.repulsion_gradient(self.molecule)
-        )
+        attraction = sum(self.potential_gradient(density, self.molecule.coordinates, self.molecule.nuclear_charges))
+        kinetic = self._operator_gradient(one_electron.kinetic, density)
+        return kinetic + attraction + gradients.repulsion_gradient(self.molecule)
+
+    def potential_gradient(
+        self, density: Array, positions: Array, charges: Array, exponents: Array | None = None
+    ) -> tuple[Array, Array]:
+        working = self._engine.basis.density_from_user(density)
+        return gradients.attraction_gradient(self._engine, working, positions, charges, exponents)
+
+    def multipole_gradient(self, weights: Array, order: int, origin: Array | None = None) -> Array:
+        centre = np.zeros(3) if origin is None else np.asarray(origin, dtype=float)
+        working = self._engine.basis.density_from_user(weights)
+        return one_electron.multipole_gradient(self._engine.products, self.molecule.n_atoms, order, centre, working)
 
     def _operator_gradient(self, operator: one_electron.Operator, density: Array) -> Array:
         working = self._engine.basis.density_from_user(density)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from qcframe import Array, Basis, Context, InputError, IntegralProvider, Molecule, Orbitals, Wavefunction
-from qcframe.scf import SCFSolver
+from qcframe import Array, Basis, InputError, IntegralProvider, Molecule, Orbitals, Wavefunction
 
 _REMEDY = "Choose a provider that does, such as native."
 
@@ -33,13 +32,6 @@ def densities_of(wavefunction: Wavefunction, user: str) -> Array:
     if densities is None:
         raise InputError(f"{user} needs a density, which this solver did not give", "Use an SCF solver, or fci.")
     return densities
-
-
-def scf_solver_of(context: Context, provider: IntegralProvider, user: str) -> SCFSolver:
-    solver = context.solver(provider, context.job.solver)
-    if not isinstance(solver, SCFSolver):
-        raise InputError(f"{user} needs an SCF solver, and {solver.name} is not one", "Use rhf, uhf, rohf or gks.")
-    return solver
 
 
 def core_charges(molecule: Molecule, basis: Basis | None) -> Array:

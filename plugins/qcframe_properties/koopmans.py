@@ -11,7 +11,8 @@ import qcframe
 from qcframe import Analysis, Analyzer, IntegralProvider, Orbitals, Table, Wavefunction
 from qcframe.units import EV_PER_HARTREE
 from qcframe_properties import delta_scf
-from qcframe_properties.inputs import caveats, orbitals_of, scf_solver_of
+from qcframe.scf import SCFSolver
+from qcframe_properties.inputs import caveats, orbitals_of
 
 Spin = Literal["alpha", "beta", "both"]
 
@@ -68,7 +69,7 @@ class Koopmans(Analyzer):
 
     def check(self, provider: IntegralProvider) -> None:
         if self.options.delta_scf:
-            scf_solver_of(self.context, provider, "delta_scf")
+            SCFSolver.of(provider, "delta_scf")
 
     def analyze(self, wavefunction: Wavefunction, provider: IntegralProvider) -> KoopmansAnalysis:
         orbitals = orbitals_of(wavefunction, self.name)

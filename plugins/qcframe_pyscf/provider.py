@@ -11,6 +11,7 @@ from qcframe.basis import cartesian_powers, orbital_basis_warnings
 from qcframe_pyscf.mole import build_mole, expansion
 
 _HIGHEST_MULTIPOLE = 4
+_MULTIPOLE_SLOPES = ("", "int1e_irp", "int1e_irrp")  # by order: ⟨p|r ... ∇|q⟩
 _SCREENING = 1e-14
 _CHARGES_AT_ONCE = 64
 
@@ -45,19 +46,16 @@ class PySCFProvider(IntegralProvider):
         return core + self._integrals("ECPscalar") if self.basis.core_potentials else core
 
     def potential(self, positions: Array, charges: Array, exponents: Array | None = None) -> Array:
-        from pyscf import df, gto
+        from pyscf import df
 
         total = np.zeros((len(self._expansion),) * 2)
         with self._threads():
-            for start in range(0, len(charges), _CHARGES_AT_ONCE):
-                batch = slice(start, start + _CHARGES_AT_ONCE)
+            for batch in self._batches(len(charges)):
                 centres = np.array(positions[batch], float)
                 if exponents is None:
                     total -= np.tensordot(charges[batch], self._mole.intor("int1e_grids", grids=centres), 1)
                 else:
-                    clouds = gto.fakemol_for_charges(centres, np.array(exponents[batch], float))
-                    clouds.cart = self._mole.cart
-                    total -= df.incore.aux_e2(self._mole, clouds) @ charges[batch]
+                    total -= df.incore.aux_e2(self._mole, self._clouds(centres, exponents[batch])) @ charges[batch]
         return self._ours(total)
 
     def for_system(self, molecule: Molecule, basis: Basis) -> IntegralProvider:
@@ -70,7 +68,7 @@ class PySCFProvider(IntegralProvider):
             return self.overlap()[None]
         with self._mole.with_common_origin(np.zeros(3) if origin is None else origin):
             products = self._integrals("int1e_" + "r" * order).reshape(*[3] * order, self.n_basis, self.n_basis)
-        return np.stack([products[(0,) * x + (1,) * y + (2,) * z] for x, y, z in cartesian_powers(order)])
+        return np.stack([products[_axes(*powers)] for powers in cartesian_powers(order)])
 
     def basis_values(self, points: Array, derivatives: int = 0, threshold: float = 0.0) -> tuple[Array, Array]:
         from pyscf import lib
@@ -122,6 +120,37 @@ class PySCFProvider(IntegralProvider):
         separations = self.molecule.coordinates[:, None] - self.molecule.coordinates
         return gradient - np.einsum("ab,abx->ax", strengths, separations)
 
+    def potential_gradient(
+        self, density: Array, positions: Array, charges: Array, exponents: Array | None = None
+    ) -> tuple[Array, Array]:
+        from pyscf import df
+
+        theirs = self._theirs(density)
+        by_function, by_charge = np.zeros((len(theirs), 3)), np.zeros((len(charges), 3))
+        with self._threads():
+            for batch in self._batches(len(charges)):
+                centres = np.array(positions[batch], float)
+                if exponents is None:
+                    slopes = self._mole.intor("int1e_grids_ip", grids=centres)
+                else:
+                    slopes = df.incore.aux_e2(self._mole, self._clouds(centres, exponents[batch]), "int3c2e_ip1")
+                    slopes = np.moveaxis(slopes, 3, 1)
+                pulls = 2 * np.einsum("xcpq,pq->cpx", slopes, theirs) * charges[batch, None, None]
+                by_function += pulls.sum(axis=0)
+                by_charge[batch] = -pulls.sum(axis=1)
+        return self._sum_by_atom(by_function), by_charge
+
+    def multipole_gradient(self, weights: Array, order: int, origin: Array | None = None) -> Array:
+        if not 0 <= order < len(_MULTIPOLE_SLOPES):
+            raise InputError(f"provider pyscf has the gradients of multipoles up to order 2, not {order}")
+        if order == 0:
+            return self.overlap_gradient(weights[0])
+        with self._threads(), self._mole.with_common_origin(np.zeros(3) if origin is None else origin):
+            slopes = self._mole.intor(_MULTIPOLE_SLOPES[order])
+        slopes = slopes.reshape(*[3] * (order + 1), *slopes.shape[1:])
+        parts = zip(cartesian_powers(order), self._theirs(weights), strict=True)
+        return np.sum([self._by_atom(-slopes[_axes(*powers)].mT, matrix) for powers, matrix in parts], axis=0)
+
     def two_electron_gradient(
         self, density: Array, *, coulomb: float = 1.0, exchange: float = 1.0, omega: float = 0.0
     ) -> Array:
@@ -142,6 +171,17 @@ class PySCFProvider(IntegralProvider):
             )
         return (count + unpaired) // 2, (count - unpaired) // 2
 
+    @staticmethod
+    def _batches(count: int) -> list[slice]:
+        return [slice(start, start + _CHARGES_AT_ONCE) for start in range(0, count, _CHARGES_AT_ONCE)]
+
+    def _clouds(self, centres: Array, exponents: Array) -> Any:
+        from pyscf import gto
+
+        clouds = gto.fakemol_for_charges(centres, np.array(exponents, float))
+        clouds.cart = self._mole.cart
+        return clouds
+
     def _threads(self) -> Any:
         from pyscf import lib
 
@@ -159,7 +199,9 @@ class PySCFProvider(IntegralProvider):
 
     def _by_atom(self, bra_derivatives: Array, density: Array) -> Array:
         """2 Σ_{p on A} Σ_q X_pq D_pq for each atom A, where X holds the derivatives of function p alone."""
-        by_function = 2 * np.einsum("xpq,pq->px", bra_derivatives, density)
+        return self._sum_by_atom(2 * np.einsum("xpq,pq->px", bra_derivatives, density))
+
+    def _sum_by_atom(self, by_function: Array) -> Array:
         return np.array([by_function[start:stop].sum(axis=0) for start, stop in self._mole.aoslice_by_atom()[:, 2:]])
 
     def _spare_mb(self) -> float:
@@ -194,3 +236,7 @@ class PySCFProvider(IntegralProvider):
                 for matrix, wanted in zip(matrices, (j, k), strict=True)
             )
         )
+
+
+def _axes(x: int, y: int, z: int) -> tuple[int, ...]:
+    return (0,) * x + (1,) * y + (2,) * z

@@ -32,7 +32,7 @@ def scalar_differences(a: Source, b: Source, tolerance: float) -> list[Differenc
 
 
 def element_differences(a: Source, b: Source, tolerance: float) -> list[Difference]:
-    """Every kind of integral that both have, then J and K."""
+    """Every kind of integral that both have, then J and K, then the derivatives of operators."""
     functions = Functions.of(a.provider, b.provider)
     by_spin = a.provider.spin_dependent or b.provider.spin_dependent
 
@@ -45,7 +45,16 @@ def element_differences(a: Source, b: Source, tolerance: float) -> list[Differen
     for spins in SPIN_PAIRS if by_spin else SPIN_PAIRS[:1]:
         name = f"{TWO_ELECTRON} {''.join('αβ'[spin] for spin in spins)}" if by_spin else TWO_ELECTRON
         rows.append(integral_difference(name, a.eri(axes, spins), b.eri(axes, spins), tolerance, functions, axes=axes))
-    return rows + [matrix(name, a.jk[name], b.jk[name]) for name in ("J", "K")]
+    rows += [matrix(name, a.jk[name], b.jk[name]) for name in ("J", "K")]
+    if all(row.agree for row in rows):  # else the derivatives would only repeat the disagreement
+        rows += [
+            difference(
+                name, a.gradients[name], b.gradients[name], tolerance, lambda at: f"atom {at[0] + 1} {'xyz'[at[1]]}"
+            )
+            for name in a.gradients
+            if name in b.gradients
+        ]
+    return rows
 
 
 def eri_axes(source: Source, functions: Functions, suspects: list[int]) -> list[Array]:

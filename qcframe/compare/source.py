@@ -7,7 +7,7 @@ import numpy as np
 from qcframe.arrays import Array
 from qcframe.compare.differences import Timed, timed
 from qcframe.errors import InputError
-from qcframe.interfaces.capabilities import GaussianBasis, Multipoles
+from qcframe.interfaces.capabilities import GaussianBasis, Multipoles, OperatorGradients
 from qcframe.interfaces.provider import IntegralProvider
 
 COMPONENTS = {
@@ -62,6 +62,22 @@ class Source:
         """For the test density, as (spin, n, n). They share the time of one build."""
         both, seconds = timed(lambda: np.array(self.provider.jk(self.test_density))[:, 0])
         return {"J": Timed(both[0], seconds / 2), "K": Timed(both[1], seconds / 2)}
+
+    @cached_property
+    def gradients(self) -> dict[str, Timed]:
+        """The derivatives of operators, contracted with the test density, as (atoms, 3)."""
+        if not (self.provider.offers(OperatorGradients) and (molecule := self.provider.molecule)):
+            return {}
+        provider, random = self.provider.require(OperatorGradients, "compare"), np.random.default_rng(0)
+        density = (self.test_density + self.test_density.mT)[0, 0] / self.n
+        positions, charges = (
+            molecule.coordinates + random.uniform(-2, 2, (molecule.n_atoms, 3)),
+            np.ones(molecule.n_atoms),
+        )
+        return {
+            "potential gradient": timed(lambda: provider.potential_gradient(density, positions, charges)[0]),
+            "dipole gradient": timed(provider.multipole_gradient, random.uniform(0.5, 1, (3, 1, 1)) * density, 1),
+        }
 
     def eri(self, axes: list[Array], spins: tuple[int, int] = (0, 0)) -> Timed:
         """Two-electron integrals over the functions listed for each index."""

@@ -74,6 +74,19 @@ class IntegralGradients(Protocol):
 
 
 @runtime_checkable
+class OperatorGradients(Protocol):
+    """Derivatives of `potential` and `multipoles`, contracted with fixed symmetric matrices."""
+
+    def potential_gradient(
+        self, density: Array, positions: Array, charges: Array, exponents: Array | None = None
+    ) -> tuple[Array, Array]:
+        """∇ Σ D_pq V_pq for the V of `GaussianBasis.potential`: as the atoms move, (atoms, 3), and as the charges do."""
+
+    def multipole_gradient(self, weights: Array, order: int, origin: Array | None = None) -> Array:
+        """∇ Σ W_cpq M_cpq, (atoms, 3), for the M of `Multipoles.multipoles`, whose origin stays where it is."""
+
+
+@runtime_checkable
 class DivisibleJK(Protocol):
     def jk_share(
         self, densities: Array, share: int, shares: int, *, j: bool = True, k: bool = True, tolerance: float = 0.0
@@ -95,6 +108,7 @@ _DESCRIPTIONS: dict[type, str] = {
     BasisValues: "basis values on a grid",
     LongRangeExchange: "range-separated exchange",
     IntegralGradients: "derivative integrals",
+    OperatorGradients: "derivatives of potential and multipole integrals",
     DivisibleJK: "a J/K build that can be shared out",
     ApproximateJK: "a cheap approximation to J and K",
 }

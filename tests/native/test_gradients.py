@@ -41,3 +41,21 @@ def test_gradient_is_the_derivative_of_the_energy(fitting, closed_shell):
     slope = sum(weight * energy(1e-3 * n * direction) for n, weight in {1: 8, -1: -8, 2: -1, -2: 1}.items()) / 12e-3
     gradient = provider.core_gradient(density.sum(axis=0)) + provider.two_electron_gradient(density, exchange=0.4)
     assert np.sum(gradient * direction) == pytest.approx(slope, abs=1e-8)
+
+
+@pytest.mark.parametrize("system", [ladder(4, 3), ladder(3, 3, spherical=False)], ids=["spherical", "cartesian"])
+@pytest.mark.parametrize("smeared", [False, True])
+def test_potential_gradient(system, smeared):
+    random = np.random.default_rng(5)
+    positions, charges = random.normal(size=(70, 3)) * 3, random.normal(size=70)
+    exponents = random.uniform(0.5, 4, 70) if smeared else None
+    agree(system, lambda p: np.vstack(p.potential_gradient(density_for(p)[0], positions, charges, exponents)))
+
+
+@pytest.mark.parametrize("order", [0, 1, 2])
+def test_multipole_gradient(order):
+    def gradient(provider):
+        weights = random_densities(provider.n_basis, spins=(order + 1) * (order + 2) // 2, symmetric=True)[0]
+        return provider.multipole_gradient(weights, order, np.array([0.3, -0.7, 0.2]))
+
+    agree(ladder(4, 3), gradient)

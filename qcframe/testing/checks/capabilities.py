@@ -1,6 +1,7 @@
 """Checks for the optional capabilities of providers, each against what every provider has."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from qcframe.interfaces.capabilities import (
     IntegralGradients,
     LongRangeExchange,
     Multipoles,
+    OperatorGradients,
     describe,
 )
 from qcframe.interfaces.provider import IntegralProvider
@@ -81,10 +83,32 @@ def integral_gradients(subject: Subject) -> None:
     require_slope(provider, provider.two_electron_gradient(spins), repulsion, "two_electron_gradient")
 
 
+def operator_gradients(subject: Subject) -> None:
+    """The derivatives of the potential and the dipole integrals are their slopes, as the atoms or the charges move."""
+    provider, density = _offering(subject.provider, OperatorGradients), _densities(subject.provider)[0].sum(axis=0)
+    positions, charges = (
+        _offering(provider, GaussianBasis).molecule.coordinates[0] + 3 * random_array(4, 3),
+        random_array(4),
+    )
+
+    def energy(on: Any, shift: Array | float = 0.0, exponents: Array | None = None) -> float:
+        return float(np.vdot(density, on.potential(positions + shift, charges, exponents)))
+
+    for exponents in (None, 2 + random_array(4)):
+        atoms, sources = provider.potential_gradient(density, positions, charges, exponents)
+        require_slope(provider, atoms, partial(energy, exponents=exponents), "potential_gradient")
+        way = random_array(4, 3, seed=1)
+        slope = (energy(provider, _STEP * way, exponents) - energy(provider, -_STEP * way, exponents)) / (2 * _STEP)
+        require_close(np.vdot(sources, way), slope, 1e-5, "potential_gradient at the charges and a difference")
+    weights, origin = random_array(3, 1, 1) * density, random_array(3, seed=2)
+    found = provider.multipole_gradient(weights, 1, origin)
+    require_slope(provider, found, lambda moved: np.vdot(weights, moved.multipoles(1, origin)), "multipole_gradient")
+
+
 def require_slope(
     provider: IntegralProvider,
     gradient: Array,
-    energy: Callable[[IntegralProvider], Any],
+    energy: Callable[[Any], Any],
     what: str,
     tolerance: float = 1e-5,
 ) -> None:
@@ -108,4 +132,12 @@ def _densities(provider: IntegralProvider) -> Array:
     return frozen(general + general.mT)
 
 
-CHECKS = [multipoles, basis_values, range_separation, shared_builds, approximate_builds, integral_gradients]
+CHECKS = [
+    multipoles,
+    basis_values,
+    range_separation,
+    shared_builds,
+    approximate_builds,
+    integral_gradients,
+    operator_gradients,
+]

@@ -29,7 +29,9 @@ def dense_roots(response):
 
 
 @pytest.mark.parametrize("tda", [True, False])
-@pytest.mark.parametrize(("functional", "singlet"), [(None, True), (None, False), ("b3lyp", True), ("cam-b3lyp", False)])
+@pytest.mark.parametrize(
+    ("functional", "singlet"), [(None, True), (None, False), ("b3lyp", True), ("cam-b3lyp", False)]
+)
 def test_excitation_energies_are_pyscfs(functional, singlet, tda):
     peer = pyscf_method(job(BENT))
     if functional:
