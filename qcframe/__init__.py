@@ -27,6 +27,7 @@ from qcframe.interfaces.guess import Guess
 from qcframe.interfaces.plugin import JobPath, Options
 from qcframe.interfaces.provider import JK, IntegralProvider
 from qcframe.interfaces.solver import Solver
+from qcframe.interfaces.term import TermPlugin
 from qcframe.interfaces.workflow import Step, StepResult, Workflow, WorkflowResult
 from qcframe.job import Choice, Job
 from qcframe.jobfiles import read_job
@@ -83,6 +84,7 @@ __all__ = [
     "Step",
     "StepResult",
     "Table",
+    "TermPlugin",
     "Wavefunction",
     "Workflow",
     "WorkflowResult",

@@ -16,6 +16,7 @@ from qcframe.formats import load_molecule
 from qcframe.interfaces.plugin import Options, Plugin
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.interfaces.solver import Solver
+from qcframe.interfaces.term import TermPlugin
 from qcframe.job import Choice, Job, MoleculeInput, choices
 from qcframe.molecule import Molecule
 from qcframe.registry import Registry
@@ -48,6 +49,8 @@ class Bookkeeping:
     """The kind and name of each plugin made so far."""
     timings: dict[str, float] = field(default_factory=dict)
     saved: SavedWork = field(default_factory=SavedWork)
+    terms: list[TermPlugin] = field(default_factory=list)
+    """The job's, on the provider that last asked for them."""
 
     def add_time(self, stage: str, seconds: float) -> None:
         self.timings[stage] = self.timings.get(stage, 0.0) + seconds
@@ -122,13 +125,13 @@ class Context:
     def aside(self, molecule: Molecule | None = None, basis: Basis | None = None) -> Context:
         """A context for a side calculation, such as an atom for a guess: its iterations and messages go unreported.
 
-        It has no `start`, and its job has no guess.
+        It has no `start`, and its job has no guess; for another `molecule`, no terms either.
         """
         other = copy(self)
         books = self._books
+        other.job = self.job.model_copy(update={"guess": None, "terms": () if molecule else self.job.terms})
         molecule, basis = molecule or books.molecule, basis or books.basis
-        other._books = replace(books, molecule=molecule, basis=basis, timings={}, saved=SavedWork())
-        other.job = self.job.model_copy(update={"guess": None}) if self.job.guess else self.job
+        other._books = replace(books, molecule=molecule, basis=basis, timings={}, saved=SavedWork(), terms=[])
         other._silent, other.start, other.resumed, other.warnings = True, None, False, []
         other.keep_state, other.convergence = False, None
         return other
@@ -147,8 +150,19 @@ class Context:
         alpha, beta = provider.n_electrons
         solver = self.create("solver", choice or ("rhf" if alpha == beta and not provider.spin_dependent else "uhf"))
         with self._books.placing_errors(("solver",) if choice and choice is self.job.solver else None):
+            if self.job.terms and not solver.takes_terms:
+                raise InputError(
+                    f"solver {solver.name} would leave out the term {self.job.terms[0].name}",
+                    "Remove `terms`, or choose a solver that takes them, such as rhf, gks, mp2 or fci.",
+                )
             solver.check(provider)
         return solver
+
+    def terms(self, provider: IntegralProvider) -> list[TermPlugin]:
+        """The job's terms, on this provider and checked against it."""
+        if not (self._books.terms and self._books.terms[0].provider is provider):
+            self._books.terms = [self._term(provider, index) for index in range(len(self.job.terms))]
+        return list(self._books.terms)
 
     def reference(self, provider: IntegralProvider, choice: ChoiceLike | None = None) -> Wavefunction:
         """The wavefunction of `solver(provider, choice)`, for a method to build on.
@@ -196,6 +210,13 @@ class Context:
                 yield
         finally:
             self._books.add_time(stage, time.perf_counter() - started)
+
+    def _term(self, provider: IntegralProvider, index: int) -> TermPlugin:
+        term = self.create("term", self.job.terms[index])
+        term.provider = provider
+        with self._books.placing_errors(("terms", index)):
+            term.check(provider)
+        return term
 
     def _read_molecule(self, description: MoleculeInput) -> Molecule:
         """A fault in a geometry that the job itself holds is placed in the job's file."""

@@ -107,6 +107,11 @@ class Wavefunction:
     def energy(self) -> float:
         return fsum(self.energy_terms.values())
 
+    @property
+    def density_is_reference(self) -> bool:
+        """Whether the energy is correlated, but the density, and so every property, is only that of its reference."""
+        return self.density is None and "correlation" in self.energy_terms
+
     def spin_densities(self) -> Array | None:
         """The alpha and beta one-particle densities, (2, n, n), if the solver gave them or orbitals."""
         if self.density is not None:

@@ -21,6 +21,7 @@ class Determinant(Solver):
     """
 
     name = "determinant"
+    takes_terms = True
 
     class Options(qcframe.Options):
         alpha: tuple[PositiveInt, ...] | None = Field(
@@ -43,7 +44,8 @@ class Determinant(Solver):
 
     def solve(self, provider: IntegralProvider) -> Wavefunction:
         occupations, unit = self._occupations(provider), np.eye(provider.n_basis)
-        j, k = (matrices[0].diagonal(axis1=1, axis2=2) for matrices in provider.jk((occupations[:, None] * unit)[None]))
+        density = occupations[:, None] * unit
+        j, k = (matrices[0].diagonal(axis1=1, axis2=2) for matrices in provider.jk(density[None]))
         h = np.stack([provider.core_hamiltonian(spin).diagonal() for spin in (0, 1)])
         terms = {
             "constant": provider.constant_energy,
@@ -51,6 +53,9 @@ class Determinant(Solver):
             "coulomb": float(np.vdot(occupations, j)) / 2,
             "exchange": -float(np.vdot(occupations, k)) / 2,
         }
+        for added in (term.evaluate(density) for term in self.context.terms(provider)):
+            terms |= {name: terms.get(name, 0.0) + energy for name, energy in added.energies.items()}
+            h = h + added.fock.diagonal(axis1=1, axis2=2)
         if self.options.alpha is None and self.options.beta is None and _out_of_order(h + j - k, occupations):
             self.context.warn(
                 "The first orbitals, which are the ones occupied, are not the lowest in energy. "

@@ -28,6 +28,8 @@ _HEAVIEST = 103
 class Dispersion(Term):
     """An energy that depends on the nuclei alone. `parameters` is a functional's name, or the damping parameters."""
 
+    part_of_functional = True
+
     def __init__(self, molecule: Molecule, model: Model, parameters: Parameters) -> None:
         package, damping = _DAMPING[model]
         try:

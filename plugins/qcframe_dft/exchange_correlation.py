@@ -19,6 +19,8 @@ _VALUES_SHARE, _KERNEL_SHARE = 0.2, 0.05  # of the memory limit
 class ExchangeCorrelation(Term):
     """E = Σ_p w_p e(ρ_p, σ_p, τ_p). With `keep_values`, basis values that fit in memory are computed only once."""
 
+    part_of_functional = True
+
     def __init__(
         self,
         provider: IntegralProvider,

@@ -38,6 +38,8 @@ class TwoGrids(Term):
     latest step in D measures. They vanish with it. If not `correcting`, the rough grid serves only for loose responses.
     """
 
+    part_of_functional = True
+
     def __init__(self, fine: ExchangeCorrelation, rough: Callable[[], ExchangeCorrelation], correcting: bool) -> None:
         self._fine, self._rough = fine, cache(rough)
         self._defect: _Defect | None = None

@@ -13,7 +13,7 @@ import qcframe
 from qcframe import Array, Choice, HistoryEntry, InputError, IntegralProvider, Solver, Wavefunction
 from qcframe.integrals import ActiveOption, ActiveSpace, FrozenOption
 from qcframe.linalg import Eigenpairs
-from qcframe.scf import orthogonalizer
+from qcframe.scf import embed, orthogonalizer
 from qcframe_fci.integrals import Integrals, matched_spins, ordered_coefficients
 from qcframe_fci.size import subspace_size
 from qcframe_fci.space import DeterminantSpace
@@ -31,6 +31,7 @@ class FCI(Solver):
     """
 
     name = "fci"
+    takes_terms = True
 
     class Options(qcframe.Options):
         states: int = Field(1, ge=1, le=200, description="How many of the lowest states to find.")
@@ -57,6 +58,7 @@ class FCI(Solver):
         reference = self.context.reference(provider, self._reference(provider))
         if reference.orbitals is None:
             raise InputError("the reference of fci gave no orbitals", "Use rhf, rohf or uhf.")
+        provider = embed(provider, reference, self._reference(provider))
         coefficients = ordered_coefficients(provider, reference.orbitals, self.options.frozen)
         space = ActiveSpace.choose(provider, self.options.frozen, self.options.active, coefficients.shape[2])
         with self.context.timed("correlation"):
@@ -76,7 +78,7 @@ class FCI(Solver):
             results, arrays = _describe(states, determinants, integrals, coefficients[:, :, list(space.frozen)])
             if self.options.multiplicity is None and integrals.spin_free and states.converged:
                 self._warn_of_higher_spin(provider, space, integrals, determinants, states.values[0])
-        orbitals_matter = len(space.active) < coefficients.shape[2]
+        orbitals_matter = len(space.active) < coefficients.shape[2] or self.context.job.terms
         return Wavefunction(
             {**reference.energy_terms, "correlation": results["energies"][0] - reference.energy},
             reference.orbitals,
@@ -97,7 +99,7 @@ class FCI(Solver):
     def _reference(self, provider: IntegralProvider) -> Choice | dict[str, str]:
         restricted = "rhf" if provider.n_electrons[0] == provider.n_electrons[1] else "rohf"
         name = "uhf" if provider.spin_dependent else restricted
-        orbitals_matter = self.options.frozen or self.options.active
+        orbitals_matter = self.options.frozen or self.options.active or self.context.job.terms
         return self.options.reference or {"name": name, "stability": "auto" if orbitals_matter else "off"}
 
     def _warn_of_higher_spin(

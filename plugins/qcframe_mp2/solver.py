@@ -9,6 +9,7 @@ from pydantic import Field
 import qcframe
 from qcframe import Choice, IntegralProvider, Solver, Wavefunction
 from qcframe.integrals import ActiveSpace, FrozenOption
+from qcframe.scf import embed
 from qcframe_mp2.pairs import Channel, least_memory, pair_sums
 from qcframe_mp2.reference import correlated_channels, not_a_determinant, semicanonical_channels
 
@@ -24,6 +25,7 @@ class MP2(Solver):
     """
 
     name = "mp2"
+    takes_terms = True
 
     class Options(qcframe.Options):
         reference: Choice | None = Field(
@@ -48,7 +50,8 @@ class MP2(Solver):
             if name in _CANONICAL and reference.orbitals:
                 channels, singles = correlated_channels(provider, reference.orbitals, self.options.frozen), 0.0
             else:
-                channels, singles = semicanonical_channels(provider, reference, name, self.options.frozen)
+                embedded = embed(provider, reference, self.options.reference)
+                channels, singles = semicanonical_channels(embedded, reference, name, self.options.frozen)
             same, opposite = self._spin_components(provider, channels)
         self._warn(channels, n_frozen)
         correlation = singles + self.options.same_spin_scale * same + self.options.opposite_spin_scale * opposite

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from qcframe.arrays import Array
 from qcframe.basis.shells import Basis
@@ -41,6 +44,25 @@ class IntegralProvider(Plugin, ABC):
     """Whether `jk` is quicker for small densities, so that an SCF should pass the change in its density."""
     default_analyzers: tuple[str, ...] = ()
     """Analyzers that run in every job on this provider."""
+
+    @cached_property
+    def core_charges(self) -> Array:
+        """Each atom's charge as the electrons see it: its nucleus's, less the electrons that the provider leaves out.
+
+        A model sets it in its constructor. If it has not, and its electrons are not the molecule's, this refuses.
+        """
+        molecule, basis = self.molecule, self.basis
+        if molecule is None:
+            raise InputError(f"provider {self.name} has no atoms", "Choose a provider that does, such as native.")
+        left_out = [basis.core_electrons(atom) if basis else 0 for atom in range(molecule.n_atoms)]
+        charges = np.where(molecule.ghosts, 0.0, molecule.nuclear_charges - left_out)
+        if charges.sum() - molecule.charge != sum(self.n_electrons):
+            raise InputError(
+                f"provider {self.name} has {sum(self.n_electrons)} of the molecule's {sum(molecule.n_electrons)} "
+                "electrons, and does not say where the others are",
+                "Set `core_charges` in the provider's constructor.",
+            )
+        return charges
 
     @abstractmethod
     def overlap(self) -> Array:

@@ -1,6 +1,7 @@
 """Methods."""
 
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 from qcframe.arrays import Array
 from qcframe.interfaces.plugin import Plugin
@@ -9,7 +10,11 @@ from qcframe.wavefunction import Wavefunction
 
 
 class Solver(Plugin, ABC):
+    """A method: from a provider's integrals to a wavefunction."""
+
     kind = "solver"
+    takes_terms: ClassVar[bool] = False
+    """Whether it adds the job's `terms` to its Hamiltonian, as with `qcframe.scf.embed`. If not, they are refused."""
 
     @abstractmethod
     def solve(self, provider: IntegralProvider) -> Wavefunction:

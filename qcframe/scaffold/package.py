@@ -10,7 +10,7 @@ from qcframe.errors import InputError, suggest
 from qcframe.registry import Registry
 from qcframe.version import __version__
 
-KINDS = ("provider", "guess", "solver", "accelerator", "analyzer", "functional", "workflow")
+KINDS = ("provider", "guess", "solver", "term", "accelerator", "analyzer", "functional", "workflow")
 _NAME = re.compile(r"[A-Za-z0-9]+([-_][A-Za-z0-9]+)*")
 _LONGEST_NAME = 60
 

@@ -1,5 +1,6 @@
 """The one SCF loop and its parts, for solvers to build on."""
 
+from qcframe.scf.embedding import embed
 from qcframe.scf.hessian import OrbitalHessian
 from qcframe.scf.loop import iterate
 from qcframe.scf.mean_field import MeanField, State
@@ -8,7 +9,7 @@ from qcframe.scf.options import SCFOptions
 from qcframe.scf.orthogonalization import orthogonalizer
 from qcframe.scf.response import Excitations, Response
 from qcframe.scf.solver import SCFSolver
-from qcframe.scf.terms import Contribution, Term
+from qcframe.interfaces.term import Contribution, Term
 from qcframe.scf.two_electron import CoulombExchange
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "SCFSolver",
     "State",
     "Term",
+    "embed",
     "iterate",
     "orthogonalizer",
 ]

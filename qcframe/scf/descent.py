@@ -102,7 +102,8 @@ class Descent:
 
     def _goal(self, state: State) -> float:
         """The error to aim for. Properties are first order in it and soft modes magnify it, so both get a finer one."""
-        energy_alone = not self.context.job.analyzers and is_routine(self.field, state)
+        job = self.context.job
+        energy_alone = not (job.analyzers or job.terms) and is_routine(self.field, state)
         own = self.options.convergence or (_CONVERGED if energy_alone else _POLISHED)
         return min(own, self.context.convergence or own)
 

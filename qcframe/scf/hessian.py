@@ -10,7 +10,7 @@ import numpy as np
 from qcframe.arrays import Array
 from qcframe.scf.mean_field import MeanField, State
 from qcframe.scf.response import Response
-from qcframe.scf.terms import Term
+from qcframe.interfaces.term import Term
 
 ROUGH_RESPONSE, FINE_RESPONSE = 1e-5, 1e-8
 """Tolerances for products that steer a search, and for those that must tell a zero mode from an instability."""

@@ -13,7 +13,8 @@ from qcframe.arrays import Array
 from qcframe.errors import InputError
 from qcframe.interfaces.provider import IntegralProvider
 from qcframe.scf.orthogonalization import orthogonalizer
-from qcframe.scf.terms import PRECISE, Term, both_spins
+from qcframe.interfaces.term import Term
+from qcframe.scf.terms import PRECISE, both_spins
 
 
 @dataclass(frozen=True, eq=False)

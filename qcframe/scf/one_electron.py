@@ -5,7 +5,8 @@ import numpy as np
 from qcframe.arrays import Array
 from qcframe.interfaces.capabilities import IntegralGradients
 from qcframe.interfaces.provider import IntegralProvider
-from qcframe.scf.terms import Contribution, Term, both_spins, trace_over_spins
+from qcframe.interfaces.term import Contribution, Term
+from qcframe.scf.terms import both_spins, trace_over_spins
 
 
 class OneElectron(Term):

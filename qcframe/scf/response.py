@@ -13,7 +13,8 @@ from qcframe.errors import InputError
 from qcframe.linalg import davidson, solve_symmetric
 from qcframe.linalg.paired import Operators, paired_roots, solve_paired
 from qcframe.scf.mean_field import density_of
-from qcframe.scf.terms import Term, both_spins
+from qcframe.interfaces.term import Term
+from qcframe.scf.terms import both_spins
 
 _SPARE_ROOTS = 3  # a state that starts above the last one wanted may yet fall below it
 

@@ -23,7 +23,7 @@ from qcframe.scf.orthogonalization import orthogonalizer
 from qcframe.scf.response import Response
 from qcframe.scf.search import settle
 from qcframe.scf.start import first_stationary_state
-from qcframe.scf.terms import Term
+from qcframe.interfaces.term import Term
 from qcframe.wavefunction import Orbitals, Wavefunction
 
 _MATRICES_A_SPIN = 60  # DIIS keeps 24; the rest are states, incremental builds and temporaries
@@ -34,10 +34,11 @@ class SCFSolver(Solver):
     """Minimises a sum of terms over single determinants. A subclass gives the terms and the treatment of spin."""
 
     Options: ClassVar[type[SCFOptions]] = SCFOptions
+    takes_terms = True
 
     @abstractmethod
     def terms(self, provider: IntegralProvider) -> list[Term]:
-        """The parts of the energy."""
+        """The parts of the energy. The job's `terms` are added to them."""
 
     @abstractmethod
     def is_restricted(self, provider: IntegralProvider) -> bool:
@@ -73,7 +74,7 @@ class SCFSolver(Solver):
 
     def _solve(self, provider: IntegralProvider) -> Wavefunction:
         X = self._orthogonalizer(provider)
-        field = MeanField(provider, self.terms(provider), self.is_restricted(provider), X)
+        field = MeanField(provider, self._all_terms(provider), self.is_restricted(provider), X)
         descent = Descent(self.context, self.options, field)
         state = first_stationary_state(descent)
         with self.context.timed("stability"):
@@ -88,7 +89,7 @@ class SCFSolver(Solver):
         """∇E = Σ ∇(terms at fixed D) − ∇ tr(W S), with W = Σ_σ D^σ F^σ D^σ (Pulay, Mol. Phys. 17, 197 (1969))."""
         if wavefunction.orbitals is None or not provider.offers(IntegralGradients):
             return None
-        terms, C = self.terms(provider), wavefunction.orbitals.coefficients
+        terms, C = self._all_terms(provider), wavefunction.orbitals.coefficients
         occupations = _spin_occupations(wavefunction.orbitals)
         density, parts = density_of(C, occupations), []
         for term in reversed(terms):  # a term with no gradient is likeliest to be an added one: ask it first
@@ -107,10 +108,13 @@ class SCFSolver(Solver):
         """The orbital Hessian at a wavefunction that this solver has converged."""
         return OrbitalHessian(*self._about(provider, wavefunction))
 
+    def _all_terms(self, provider: IntegralProvider) -> list[Term]:
+        return [*self.terms(provider), *self.context.terms(provider)]
+
     def _about(self, provider: IntegralProvider, wavefunction: Wavefunction) -> tuple[list[Term], Array, Array, Array]:
         if wavefunction.orbitals is None:
             raise InputError("the wavefunction has no orbitals", "Use an SCF solver.")
-        terms, orbitals = self.terms(provider), wavefunction.orbitals
+        terms, orbitals = self._all_terms(provider), wavefunction.orbitals
         return terms, orbitals.coefficients, _spin_occupations(orbitals), _orbital_fock(terms, orbitals)
 
     def _orthogonalizer(self, provider: IntegralProvider) -> Array:

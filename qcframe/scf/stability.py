@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from qcframe.arrays import Array
+from qcframe.interfaces.term import TermPlugin
 from qcframe.linalg import Eigenpairs, davidson
 from qcframe.scf.hessian import FINE_RESPONSE, ROUGH_RESPONSE, OrbitalHessian, hessian_at
 from qcframe.scf.mean_field import MeanField, State
@@ -63,7 +64,7 @@ def is_routine(field: MeanField, state: State) -> bool:
 
 
 def is_hartree_fock(field: MeanField) -> bool:
-    return all(isinstance(term, OneElectron | CoulombExchange) for term in field.terms)
+    return all(isinstance(term, OneElectron | CoulombExchange | TermPlugin) for term in field.terms)
 
 
 def _zero(field: MeanField, state: State) -> float:

@@ -9,7 +9,8 @@ import numpy as np
 from qcframe.arrays import Array
 from qcframe.interfaces.capabilities import ApproximateJK
 from qcframe.scf.mean_field import MeanField, State
-from qcframe.scf.terms import PRECISE, Contribution, Term, trace_over_spins
+from qcframe.interfaces.term import Contribution, Term
+from qcframe.scf.terms import PRECISE, trace_over_spins
 from qcframe.scf.two_electron import CoulombExchange
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from qcframe.arrays import Array
 from qcframe.interfaces.capabilities import IntegralGradients, LongRangeExchange
 from qcframe.interfaces.provider import IntegralProvider
-from qcframe.scf.terms import PRECISE, Contribution, Term, both_spins, trace_over_spins
+from qcframe.interfaces.term import Contribution, Term
+from qcframe.scf.terms import PRECISE, both_spins, trace_over_spins
 
 _FOCK_DRIFT = 5  # how many tolerances of error the increments may gather
 _RELATIVE_ERROR = 1e-3  # of an increment: with more, the last iterations would chase noise

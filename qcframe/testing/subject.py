@@ -97,7 +97,7 @@ class Subject:
         """The keys that put the plugin in a job."""
         if self.kind in ("provider", "solver", "guess", "workflow"):
             return {self.kind: self.choice}
-        if self.kind in ("accelerator", "analyzer"):
+        if self.kind in ("term", "accelerator", "analyzer"):
             return {f"{self.kind}s": [self.choice]}
         if self.kind == "functional":
             return {"solver": {"name": "gks", "functional": self.choice, "grid": "coarse", "stability": "off"}}

@@ -12,6 +12,7 @@ from qcframe.testing.checks import (
     guess,
     provider,
     solver,
+    term,
     workflow,
 )
 from qcframe.testing.subject import Subject
@@ -19,7 +20,8 @@ from qcframe.testing.subject import Subject
 _BY_KIND = {
     "provider": provider.CHECKS + capabilities.CHECKS,
     "guess": guess.CHECKS,
-    "solver": solver.CHECKS,
+    "solver": solver.CHECKS + term.OF_ANY_TERM,
+    "term": term.CHECKS,
     "accelerator": accelerator.CHECKS,
     "analyzer": analyzer.CHECKS,
     "functional": functional.CHECKS,
