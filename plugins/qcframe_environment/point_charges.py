@@ -17,6 +17,7 @@ from qcframe_environment.charge_files import MOST_CHARGES, read_charges
 from qcframe_environment.external import ExternalPotential, total
 
 _ON_A_NUCLEUS, _INSIDE_AN_ATOM = 1e-3, 0.5  # bohr
+_LARGEST = 1e9
 _ROWS_SHOWN = 20
 
 
@@ -103,6 +104,10 @@ class PointCharges(ExternalPotential):
         """Their positions in bohr, and their sizes."""
         options, geometry = self.options, self.context.job.molecule
         rows = read_charges(options.file, options.columns) if options.file else np.reshape(options.charges, (-1, 4))
+        if np.abs(rows).max(initial=0.0) > _LARGEST:
+            raise InputError(
+                "a point charge is too large or too far", f"Keep each number within ±{_LARGEST:g}.", options.file
+            )
         unit = options.units or (length_unit(geometry) if geometry else "bohr")
         return rows[:, :3] / (1.0 if unit == "bohr" else ANGSTROM_PER_BOHR), rows[:, 3].astype(float)
 
