@@ -3,15 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qcframe.arrays import Array
-from qcframe.basis import Basis, Shell
-from qcframe.context import Context
-from qcframe.display import print_json, print_tables
-from qcframe.errors import InputError, PluginError, suggest
-from qcframe.hooks import LazyPlugin, hookimpl
-from qcframe.interfaces.accelerator import Accelerator, Iteration
-from qcframe.interfaces.analyzer import Analysis, Analyzer
-from qcframe.interfaces.capabilities import (
+from qcframe.data.basis.shells import Basis, Shell
+from qcframe.data.job import Choice, Job
+from qcframe.data.molecule import Molecule
+from qcframe.data.options import JobPath, Options
+from qcframe.data.result import Result
+from qcframe.data.step import Step, StepResult
+from qcframe.data.table import Table
+from qcframe.data.wavefunction import HistoryEntry, Orbitals, Wavefunction
+from qcframe.door.context import Context
+from qcframe.door.hooks import LazyPlugin, hookimpl
+from qcframe.door.interfaces.accelerator import Accelerator, Iteration
+from qcframe.door.interfaces.analyzer import Analysis, Analyzer
+from qcframe.door.interfaces.capabilities import (
     ApproximateJK,
     BasisValues,
     DivisibleJK,
@@ -21,29 +25,39 @@ from qcframe.interfaces.capabilities import (
     Multipoles,
     OperatorGradients,
 )
-from qcframe.interfaces.exporter import Exporter
-from qcframe.interfaces.functional import Functional
-from qcframe.interfaces.guess import Guess
-from qcframe.interfaces.plugin import JobPath, Options
-from qcframe.interfaces.provider import JK, IntegralProvider
-from qcframe.interfaces.solver import Solver
-from qcframe.interfaces.term import TermPlugin
-from qcframe.interfaces.workflow import Step, StepResult, Workflow, WorkflowResult
-from qcframe.job import Choice, Job
-from qcframe.jobfiles import read_job
-from qcframe.molecule import Molecule
-from qcframe.resources import Resources
-from qcframe.result import Result
-from qcframe.runner import analyze, export, load, load_integrals, make_provider, run
-from qcframe.table import Table
-from qcframe.version import __version__
-from qcframe.wavefunction import HistoryEntry, Orbitals, Wavefunction
+from qcframe.door.interfaces.exporter import Exporter
+from qcframe.door.interfaces.functional import Functional
+from qcframe.door.interfaces.guess import Guess
+from qcframe.door.interfaces.provider import JK, IntegralProvider
+from qcframe.door.interfaces.solver import Solver
+from qcframe.door.interfaces.term import TermPlugin
+from qcframe.door.interfaces.workflow import Workflow, WorkflowResult
+from qcframe.door.reading import read_job
+from qcframe.ground.arrays import Array
+from qcframe.ground.errors import InputError, PluginError, suggest
+from qcframe.ground.resources import Resources
+from qcframe.ground.version import __version__
+from qcframe.running.job.launch import make_provider, run
+from qcframe.running.job.postprocessing import analyze, export, load, load_integrals
+from qcframe.tools.display.terminal import print_json, print_tables
 
 if TYPE_CHECKING:
-    from qcframe.steps.batch import BatchEntry, batch
+    from qcframe.running.batches.batch import BatchEntry, batch
 
-_IMPORTED_ON_USE = {"BatchEntry": "qcframe.steps.batch", "batch": "qcframe.steps.batch"}
-_MODULES_IMPORTED_ON_USE = ("compare", "integrals", "linalg", "scf", "steps", "testing", "units", "xc")
+_IMPORTED_ON_USE = {"BatchEntry": "qcframe.running.batches.batch", "batch": "qcframe.running.batches.batch"}
+_MODULES_IMPORTED_ON_USE = (
+    "basis",
+    "compare",
+    "elements",
+    "formats",
+    "integrals",
+    "linalg",
+    "scf",
+    "steps",
+    "testing",
+    "units",
+    "xc",
+)
 
 __all__ = [
     "JK",

@@ -9,9 +9,9 @@ from pydantic import Field
 
 import qcframe
 from qcframe import Analysis, Analyzer, IntegralProvider, Orbitals, Table, Wavefunction
+from qcframe.scf import SCFSolver
 from qcframe.units import EV_PER_HARTREE
 from qcframe_properties import delta_scf
-from qcframe.scf import SCFSolver
 from qcframe_properties.inputs import caveats, orbitals_of
 
 Spin = Literal["alpha", "beta", "both"]

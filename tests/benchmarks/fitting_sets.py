@@ -15,7 +15,7 @@ from pyscf import df, scf
 
 from qcframe import Basis, InputError, Molecule, elements
 from qcframe.basis import fitting_basis, fitting_warnings, load_basis
-from qcframe.basis.fit_error import fit_error
+from qcframe.files.basis.fit_error import fit_error
 from qcframe.units import ANGSTROM_PER_BOHR
 from qcframe_pyscf.mole import build_mole
 

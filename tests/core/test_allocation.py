@@ -5,8 +5,9 @@ import pytest
 
 import qcframe
 from core_samples import command
-from qcframe import InputError, Resources, allocation
-from qcframe.resources import ProcessLimit
+from qcframe import InputError, Resources
+from qcframe.ground import allocation
+from qcframe.ground.resources import ProcessLimit
 
 
 @pytest.fixture(autouse=True)

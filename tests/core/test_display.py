@@ -6,9 +6,9 @@ import numpy as np
 import qcframe
 from core_samples import WATER, Odd
 from qcframe import Table
-from qcframe.display import Reporter
-from qcframe.display.terminal import as_text
-from qcframe.display.values import value_tables
+from qcframe.tools.display.live import Reporter
+from qcframe.tools.display.terminal import as_text
+from qcframe.tools.display.values import value_tables
 
 HOSTILE_TITLE = "[bold]<b>R&D</b>[/red] :smile: \x1b[2J"
 
@@ -71,8 +71,8 @@ def test_a_silent_stretch_says_what_is_running(monkeypatch):
                 assert shown.wait(60)
             return super().solve(provider)
 
-    monkeypatch.setattr("qcframe.display.heartbeat._FIRST_SILENCE", 0.01)
-    monkeypatch.setattr("qcframe.display.live.say", say)
+    monkeypatch.setattr("qcframe.tools.display.heartbeat._FIRST_SILENCE", 0.01)
+    monkeypatch.setattr("qcframe.tools.display.live.say", say)
     qcframe.run(WATER, solver=Slow, verbose=True)
     assert "qcframe-heartbeat" not in [thread.name for thread in threading.enumerate()]
 

@@ -5,7 +5,7 @@ from qcelemental import covalentradii
 
 from qcframe import InputError, Molecule, Shell
 from qcframe.basis import angular_coefficients
-from qcframe.neighbours import covalent_radii
+from qcframe.ground.neighbours import covalent_radii
 
 LINE = [[0, 0, 0], [0, 0, 2], [0, 0, 6]]
 

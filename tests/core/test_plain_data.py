@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from qcframe.plain_data import freeze, to_json
+from qcframe.data.plain_data import freeze, to_json
 
 
 def test_freezing_copies_what_could_change():

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from qcframe.cli import main
-from qcframe.scaffold import KINDS
+from qcframe.tools.scaffold.package import KINDS
 
 
 def new_plugin(*words):

@@ -8,7 +8,7 @@ import pytest
 
 import qcframe
 from core_samples import H2_FCIDUMP, WATER, Odd
-from qcframe.json_schemas import schema_files
+from qcframe.tools.json_schemas import schema_files
 
 SCHEMAS = Path(__file__).parents[2] / "schemas"
 
@@ -20,7 +20,7 @@ def schema(name):
 def test_the_schemas_have_not_drifted():
     for name, text in schema_files().items():
         shipped = json.loads((SCHEMAS / name).read_text(encoding="utf-8"))
-        assert shipped == json.loads(text), "Run: python -m qcframe.json_schemas schemas"
+        assert shipped == json.loads(text), "Run: python -m qcframe.tools.json_schemas schemas"
 
 
 @pytest.mark.parametrize("change", [{"analyzers": ["koopmans"]}, {"solver": Odd}, {"workflow": "gradient"}])

@@ -11,8 +11,8 @@ from importlib.util import find_spec
 from itertools import groupby, zip_longest
 from pathlib import Path
 
-from qcframe.registry import Registry
-from qcframe.registry.catalog import catalog, option_rows
+from qcframe.door.registry.catalog import catalog, option_rows
+from qcframe.door.registry.registry import Registry
 
 DOCS = Path(__file__).parents[2] / "docs"
 NOTICE = "Generated from the code by `python tests/docs/reference.py`."
@@ -33,7 +33,8 @@ MODULES = [
     "_symmetry",
 ]
 # Users meet these through the public names, but never import them.
-REACHED = {"qcframe": ["qcframe.interfaces.plugin:Plugin"]}
+REACHED = {"qcframe": ["qcframe.door.interfaces.plugin:Plugin"]}
+_UNSHOWN_BASES = ("ABC", "Choosable")
 
 
 def api_page():
@@ -123,7 +124,9 @@ def list_item(node, text):
 
 def signature(node):
     if isinstance(node, ast.ClassDef):
-        bases = ", ".join(name for name in map(ast.unparse, node.bases) if name[0] != "_" and name != "ABC")
+        bases = ", ".join(
+            name for name in map(ast.unparse, node.bases) if name[0] != "_" and name not in _UNSHOWN_BASES
+        )
         return f"class {node.name}({bases})" if bases else f"class {node.name}"
     if isinstance(node, ast.FunctionDef):
         decorators, returns = set(map(ast.unparse, node.decorator_list)), node.returns and ast.unparse(node.returns)

@@ -14,9 +14,9 @@ import pytest
 
 import qcframe
 from qcframe.cli import main
-from qcframe.job import choices
-from qcframe.registry import Registry
-from qcframe.validation import validate
+from qcframe.data.job import choices
+from qcframe.data.validation import validate
+from qcframe.door.registry.registry import Registry
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "docs" / "examples"

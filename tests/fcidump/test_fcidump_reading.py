@@ -71,7 +71,7 @@ LAYOUTS = {layout: unrestricted_text(layout, SPIN_CORE, SPIN_ERI) for layout in 
 @pytest.mark.parametrize("block", [2**18, 128])
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_unrestricted_layouts(tmp_path, monkeypatch, layout, block):
-    monkeypatch.setattr("qcframe.formats.text._BLOCK", block)
+    monkeypatch.setattr("qcframe.files.text._BLOCK", block)
     provider = qcframe.make_provider(job(tmp_path / "f", LAYOUTS[layout]))
     assert (provider.spin_dependent, provider.n_electrons, provider.constant_energy) == (True, (2, 1), 1.5)
     assert not provider.context.warnings

@@ -6,7 +6,7 @@ import pytest
 from pyscf import gto, mp, scf
 
 import qcframe
-from qcframe.registry import Registry
+from qcframe.door.registry.registry import Registry
 
 WATER = "O 0 0 0.119262\nH 0 0.763239 -0.477047\nH 0 -0.763239 -0.477047"
 AMINO = "N 0 0 0.14169\nH 0 0.806442 -0.495913\nH 0 -0.806442 -0.495913"

@@ -8,7 +8,7 @@ import pytest
 import qcframe
 from core_samples import GEOMETRY
 from qcframe import JK, ApproximateJK
-from qcframe.registry import Registry
+from qcframe.door.registry.registry import Registry
 from scf_samples import WATER_CC_PVDZ, Log, diatomic, energy_of_orbitals, job, pyscf_method
 
 STEERED = {"name": "native", "steering": "always"}

@@ -6,9 +6,10 @@ import pytest
 from pyscf import gto
 
 from qcframe import InputError, Molecule
-from qcframe.basis import derived, load_basis
-from qcframe.basis.published import published_element
-from qcframe.basis.spelling import spelling
+from qcframe.basis import load_basis
+from qcframe.files.basis import derived
+from qcframe.files.basis.published import published_element
+from qcframe.files.basis.spelling import spelling
 
 JK_ELEMENTS = [1, 5, 6, 7, 8, 9, 13, 14, 15, 16, 17]
 

@@ -9,8 +9,8 @@ from pyscf import df, gto, scf
 
 from qcframe import Basis, InputError, Molecule, Shell
 from qcframe.basis import fitting_basis, fitting_warnings, load_basis
-from qcframe.basis.fit_error import fit_error
-from qcframe.basis.roles import FOR_EXCHANGE, auxiliary_role
+from qcframe.files.basis.fit_error import fit_error
+from qcframe.files.basis.roles import FOR_EXCHANGE, auxiliary_role
 
 UNIVERSAL = "def2-universal-JKFIT"
 

@@ -11,7 +11,7 @@ from pyscf import gto
 
 from qcframe import InputError, Molecule
 from qcframe.basis import fitting_basis_name, load_basis
-from qcframe.basis.spelling import spelling
+from qcframe.files.basis.spelling import spelling
 
 WATER = Molecule([8, 1, 1], [[0, 0, 0], [0, 1.4, 1.1], [0, -1.4, 1.1]])
 HYDROGEN_IODIDE = Molecule([1, 53], [[0, 0, 0], [0, 0, 3]])

@@ -11,8 +11,8 @@ from pydantic import create_model
 import qcframe
 from core_samples import GEOMETRY, H2_FCIDUMP, WATER, WATER_ENERGY, Watcher, command
 from qcframe import InputError
-from qcframe.checkpoint.job_identity import differences
-from qcframe.checkpoint.recorder import pause_after_save
+from qcframe.running.job.identity import differences
+from qcframe.running.job.recorder import pause_after_save
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 

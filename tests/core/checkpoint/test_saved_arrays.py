@@ -8,7 +8,7 @@ import pytest
 import qcframe
 from core_samples import WATER, WATER_ENERGY
 from qcframe import HistoryEntry, InputError, Orbitals
-from qcframe.saved_work import in_saved_orbitals
+from qcframe.door.saved_work import in_saved_orbitals
 
 SCAN = {"name": "scan", "atoms": [1, 2], "values": [0.9, 1.0]}
 

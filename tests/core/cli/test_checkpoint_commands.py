@@ -6,7 +6,7 @@ from pydantic import Field
 
 import qcframe
 from core_samples import WATER, command
-from qcframe.cli.plugin_options import parse_options
+from qcframe.tools.cli.plugin_options import parse_options
 
 
 @pytest.fixture(autouse=True)

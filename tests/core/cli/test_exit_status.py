@@ -10,7 +10,7 @@ import pytest
 
 import qcframe
 from core_samples import H2_FCIDUMP, command
-from qcframe.registry import Registry
+from qcframe.door.registry.registry import Registry
 
 RUN = "run FCIDUMP -o x.h5"
 
@@ -87,7 +87,7 @@ def test_whatever_a_command_raises(monkeypatch, error, status):
     def load(_):
         raise error
 
-    monkeypatch.setattr("qcframe.cli.show.load", load)
+    monkeypatch.setattr("qcframe.tools.cli.show.load", load)
     assert command("show", "x.h5").exit_code == status
 
 

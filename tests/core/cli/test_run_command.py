@@ -9,7 +9,7 @@ import pytest
 
 import qcframe
 from core_samples import GEOMETRY, H2_ENERGY, H2_FCIDUMP, WATER_ENERGY, WATER_TOML, Failing, command
-from qcframe.registry import Registry
+from qcframe.door.registry.registry import Registry
 
 
 @pytest.fixture(autouse=True)

@@ -4,9 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qcframe import InputError
+from qcframe.files.records import _line_by_line
+from qcframe.files.scanner import Irregular, Scanner
 from qcframe.formats import parse_records
-from qcframe.formats.records import _line_by_line
-from qcframe.formats.scanner import Irregular, Scanner
 
 
 @pytest.mark.parametrize("form", ["%.16g", "%.17g", "%24.16e", "%28.20E", "%.10e", "%20.12f", "%.23f", "%+.3f", "%r"])

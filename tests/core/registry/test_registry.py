@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 import qcframe
-from qcframe.cli.plugins import command
-from qcframe.registry import Registry
+from qcframe.door.registry.registry import Registry
+from qcframe.tools.cli.plugins import command
 
 SOLVER = """
 import qcframe

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import qcframe
+from qcframe.blocks.scf.hessian import hessian_at
+from qcframe.blocks.scf.trust_region import minimize
 from qcframe.scf import CoulombExchange, MeanField, OneElectron
-from qcframe.scf.hessian import hessian_at
-from qcframe.scf.trust_region import minimize
 from scf_samples import job
 
 SPINS = [(True, 0), (True, 1), (False, 1)]

@@ -103,7 +103,7 @@ def test_both_sides_of_the_equations_are_solved():
 
 
 def test_transition_densities_and_their_fock_matrices_give_a():
-    response, provider = response_of(job(BENT, solver="gks", functional="pbe0"))
+    response, _ = response_of(job(BENT, solver="gks", functional="pbe0"))
     x = np.random.default_rng(2).normal(size=(2, len(response.gaps)))
     fock = response.fock_changes(response.densities(x, 0 * x))
     assert response.gaps * x + response.vectors(fock[:, 0]) == pytest.approx(response.a(x), abs=1e-7)

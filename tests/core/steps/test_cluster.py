@@ -11,7 +11,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import qcframe
-from qcframe.steps import cluster, steps
+from qcframe.running.executors import cluster
+from qcframe.running.steps import steps
 from workflow_samples import H2, WATER, WATER_ENERGY, Listener
 
 JOB = {"molecule": WATER, "basis": "6-31g"}
@@ -128,7 +129,7 @@ def test_an_absent_scheduler_is_a_clear_error(monkeypatch):
 
 def test_the_missing_extra_is_named(monkeypatch, client):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "qcframe.steps.cluster")
+    monkeypatch.delitem(sys.modules, "qcframe.running.executors.cluster")
     with pytest.raises(qcframe.InputError, match=r"qcframe\[dask\]"):
         qcframe.run(JOB, scheduler=client)
 

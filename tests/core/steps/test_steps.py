@@ -5,8 +5,8 @@ import pytest
 
 import qcframe
 from qcframe import Step, WorkflowResult
-from qcframe.context import Context
-from qcframe.steps.input_files import PortableJob
+from qcframe.door.context import Context
+from qcframe.running.executors.input_files import PortableJob
 from workflow_samples import H2, Listener, energy_solver, morse
 
 FCIDUMP = "&FCI NORB=1,NELEC=2,MS2=0 /\n0.5 1 1 1 1\n{} 1 1 0 0\n0.0 0 0 0 0\n"

@@ -6,8 +6,8 @@ import pytest
 from click.testing import CliRunner
 
 from qcframe.cli import main
-from qcframe.registry import Registry
-from qcframe.registry.catalog import catalog
+from qcframe.door.registry.catalog import catalog
+from qcframe.door.registry.registry import Registry
 from qcframe.testing import assert_conforms
 
 BUILT_IN = [(entry["kind"], entry["name"]) for entry in catalog(Registry()) if entry["package"] == "qcframe"]

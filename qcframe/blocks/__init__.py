@@ -1,0 +1,1 @@
+"""Floor 5, building blocks for methods: the SCF, response theory and packed integrals."""

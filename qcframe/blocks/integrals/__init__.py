@@ -1,0 +1,1 @@
+"""Integrals held in memory: their packed form, a provider that serves them, and active spaces."""

@@ -1,0 +1,1 @@
+"""The one SCF loop and its parts, for solvers to build on."""

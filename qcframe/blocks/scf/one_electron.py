@@ -1,0 +1,31 @@
+"""The energy of independent electrons."""
+
+import numpy as np
+
+from qcframe.blocks.scf.terms import both_spins, trace_over_spins
+from qcframe.door.interfaces.capabilities import IntegralGradients
+from qcframe.door.interfaces.provider import IntegralProvider
+from qcframe.door.interfaces.term import Contribution, Term
+from qcframe.ground.arrays import Array
+
+
+class OneElectron(Term):
+    """E = E₀ + Σ_σ tr(D^σ h^σ), where E₀ is the provider's constant energy."""
+
+    def __init__(self, provider: IntegralProvider) -> None:
+        self._provider = provider
+        self._h = np.stack([provider.core_hamiltonian(spin) for spin in range(2 if provider.spin_dependent else 1)])
+
+    def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
+        h = np.broadcast_to(self._h, density.shape)
+        return Contribution(
+            {"constant": float(self._provider.constant_energy), "one_electron": trace_over_spins(density, h)}, h
+        )
+
+    def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
+        return np.zeros(changes.shape)
+
+    def nuclear_gradient(self, density: Array) -> Array | None:
+        if not self._provider.offers(IntegralGradients):
+            return None
+        return self._provider.require(IntegralGradients, "a gradient").core_gradient(both_spins(density).sum(axis=0))

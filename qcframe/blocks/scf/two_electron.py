@@ -1,0 +1,118 @@
+"""The Coulomb and exchange energies."""
+
+from dataclasses import dataclass
+from math import hypot
+
+import numpy as np
+
+from qcframe.blocks.scf.terms import PRECISE, both_spins, trace_over_spins
+from qcframe.door.interfaces.capabilities import IntegralGradients, LongRangeExchange
+from qcframe.door.interfaces.provider import IntegralProvider
+from qcframe.door.interfaces.term import Contribution, Term
+from qcframe.ground.arrays import Array
+
+_FOCK_DRIFT = 5  # how many tolerances of error the increments may gather
+_RELATIVE_ERROR = 1e-3  # of an increment: with more, the last iterations would chase noise
+_ENERGY_DRIFT = 1e-9  # the error that one increment may bring to a precise energy
+
+
+@dataclass(frozen=True, eq=False)
+class _Build:
+    density: Array
+    potentials: Array
+    """Coulomb, then exchange: (2, spin, n, n)."""
+    energies: Array
+    drift: float
+    """The error that screening may have left in an element."""
+
+
+class CoulombExchange(Term):
+    """E = ½ Σ_σ tr D^σ (J − a K^σ − b K^σ_ω), with a = `exchange` and b = `long_range_exchange`.
+
+    K_ω is the exchange matrix of the operator erf(ω r)/r. The defaults give Hartree-Fock.
+    """
+
+    def __init__(
+        self, provider: IntegralProvider, exchange: float = 1.0, long_range_exchange: float = 0.0, omega: float = 0.0
+    ) -> None:
+        self.exchange, self.long_range_exchange, self.omega = exchange, long_range_exchange, omega
+        self._provider = provider
+        self._last: _Build | None = None
+
+    def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
+        build = self._update(density, tolerance) or self._build(density, tolerance)
+        if self._provider.incremental:
+            self._last = build
+        energies = {"coulomb": float(build.energies[0])}
+        if self.exchange or self.long_range_exchange:
+            energies["exchange"] = float(build.energies[1])
+        return Contribution(energies, build.potentials.sum(axis=0))
+
+    def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
+        tolerance = min(tolerance, PRECISE)  # looser saves little, and diffuse virtual orbitals magnify its error
+        if self._is_spin_density(changes):
+            return self._exchange_response(changes, tolerance)
+        return self._potentials(changes, tolerance).sum(axis=0)
+
+    def antisymmetric_response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
+        return self._exchange_response(changes, min(tolerance, PRECISE))
+
+    def nuclear_gradient(self, density: Array) -> Array | None:
+        if not self._provider.offers(IntegralGradients):
+            return None
+        differentiate = self._provider.require(IntegralGradients, "a gradient").two_electron_gradient
+        density = np.array(both_spins(density))
+        gradient = differentiate(density, exchange=self.exchange)
+        if self.long_range_exchange:
+            gradient = gradient + differentiate(
+                density, coulomb=0.0, exchange=self.long_range_exchange, omega=self.omega
+            )
+        return gradient
+
+    def _is_spin_density(self, changes: Array) -> bool:
+        """One has no Coulomb field, and opposite exchange fields for the two spins."""
+        return changes.shape[1] == 2 and not self._provider.spin_dependent and not changes.sum(axis=1).any()
+
+    def _exchange_response(self, changes: Array, tolerance: float) -> Array:
+        if not self._is_spin_density(changes):
+            return self._potentials(changes, tolerance, coulomb=False)[1]
+        alpha = self._potentials(changes[:, :1], tolerance, coulomb=False)[1]
+        return np.concatenate([alpha, -alpha], axis=1)
+
+    def _build(self, density: Array, tolerance: float) -> _Build:
+        tolerance = tolerance if tolerance > PRECISE else 0.0  # the energy needs more digits than the Fock matrix
+        potentials = self._potentials(density[None], tolerance)[:, 0]
+        energies = np.array([trace_over_spins(density, potential) / 2 for potential in potentials])
+        return _Build(density.copy(), potentials, energies, tolerance)
+
+    def _update(self, density: Array, tolerance: float) -> _Build | None:
+        """The last build carried to this density, or None if that would gather too much error.
+
+        G[D + Δ] = G[D] + G[Δ], and a small Δ screens out most integrals (Almlöf, Faegri and Korsell, J. Comput.
+        Chem. 3, 385 (1982)). The energy moves by tr Δ (G[D] + ½ G[Δ]), in which the error of G[Δ] meets only Δ.
+        """
+        last = self._last
+        if last is None or last.density.shape != density.shape:
+            return None
+        change, drift = density - last.density, hypot(last.drift, tolerance)
+        if drift >= _FOCK_DRIFT * tolerance:
+            return None
+        if tolerance <= PRECISE and drift * np.linalg.norm(change) > _ENERGY_DRIFT:
+            return None
+        size = float(np.abs(change).max()) or 1.0  # scaled to 1, Δ stays clear of the provider's own least threshold
+        increments = size * self._potentials(change[None] / size, min(tolerance / size, _RELATIVE_ERROR))[:, 0]
+        gains = [trace_over_spins(change, midway) for midway in last.potentials + increments / 2]
+        return _Build(density.copy(), last.potentials + increments, last.energies + gains, drift)
+
+    def _potentials(self, densities: Array, tolerance: float, coulomb: bool = True) -> Array:
+        """The Coulomb and the exchange part of the Fock matrix, (2, batch, spin, n, n)."""
+        potentials = np.zeros((2, *densities.shape))
+        if coulomb or self.exchange:
+            j, k = self._provider.jk(densities, j=coulomb, k=bool(self.exchange), tolerance=tolerance)
+            potentials[0] = 2 / densities.shape[1] * j
+            potentials[1] = -self.exchange * k
+        if self.long_range_exchange:
+            provider = self._provider.require(LongRangeExchange, "a range-separated functional")
+            k = provider.long_range_exchange(densities, self.omega, tolerance=tolerance)
+            potentials[1] -= self.long_range_exchange * k
+        return potentials

@@ -1,6 +1,0 @@
-"""Cross-validation: whether two sources of integrals agree and, if not, why."""
-
-from qcframe.compare.driver import compare_files, compare_providers
-from qcframe.compare.report import Comparison, Difference, Element, Finding, PairComparison
-
-__all__ = ["Comparison", "Difference", "Element", "Finding", "PairComparison", "compare_files", "compare_providers"]

@@ -1,0 +1,1 @@
+"""Gaussian shells, and the conventions for their angular parts."""

@@ -1,0 +1,117 @@
+"""What a job returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from qcframe.data.basis.shells import Basis
+from qcframe.data.job import Job
+from qcframe.data.molecule import Molecule
+from qcframe.data.plain_data import freeze, read_only, to_json
+from qcframe.data.step import StepResult
+from qcframe.data.table import Table
+from qcframe.data.wavefunction import Wavefunction
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A job's outcome, live or from a checkpoint. `print` gives its summary, and `to_dict` its JSON."""
+
+    job: Job
+    wavefunction: Wavefunction
+    n_basis: int
+    n_electrons: tuple[int, int]
+    molecule: Molecule | None = None
+    basis: Basis | None = None
+    analyses: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    workflow: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    timings: Mapping[str, float] = field(default_factory=dict)
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+    steps: tuple[StepResult, ...] = ()
+    """A workflow's finished steps."""
+    tables: Mapping[str, Sequence[Table]] = field(default_factory=dict)
+    """How each analyzer, by name, and the "workflow" chose to show their values."""
+    finished: bool = True
+    """False in the checkpoint of a job that is still running, or was stopped."""
+
+    def __post_init__(self) -> None:
+        set_field = super().__setattr__
+        set_field("n_basis", int(self.n_basis))
+        set_field("n_electrons", tuple(map(int, self.n_electrons)))
+        for name in ("analyses", "workflow", "timings", "provenance"):
+            set_field(name, freeze(getattr(self, name)))
+        set_field("warnings", tuple(self.warnings))
+        set_field("steps", tuple(self.steps))
+        set_field("tables", read_only({name: tuple(tables) for name, tables in self.tables.items() if tables}))
+
+    @property
+    def energy(self) -> float:
+        """In hartree. It is NaN if the job stopped before it had one."""
+        return self.wavefunction.energy if self.wavefunction.energy_terms else float("nan")
+
+    @property
+    def converged(self) -> bool:
+        return self.wavefunction.converged
+
+    @property
+    def iterations(self) -> int:
+        return len(self.wavefunction.history)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints, as schemas/result.schema.json describes it."""
+        wavefunction, orbitals = self.wavefunction, self.wavefunction.orbitals
+        document = {
+            "energy": self.energy,
+            "converged": self.converged,
+            "finished": self.finished,
+            "iterations": self.iterations,
+            "energy_terms": wavefunction.energy_terms,
+            "n_basis": self.n_basis,
+            "n_electrons": self.n_electrons,
+            "orbital_energies": orbitals.energies if orbitals else [],
+            "occupations": orbitals.occupations if orbitals else [],
+            "s_squared": wavefunction.s_squared,
+            "stable": wavefunction.stable,
+            "solver": wavefunction.results,
+            "analyses": self.analyses,
+            "workflow": self.workflow,
+            "warnings": self.warnings,
+            "molecule": self.molecule and {"symbols": self.molecule.symbols, **to_json(self.molecule)},
+            "history": wavefunction.history,
+            "job": self.job.to_dict(),
+            "timings": self.timings,
+            "provenance": self.provenance,
+        }
+        return to_json(document)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a checkpoint. It replaces an earlier checkpoint, but no other file."""
+        from qcframe.files.checkpoint.files import check_checkpoint_path, write_checkpoint
+
+        check_checkpoint_path(Path(path))
+        write_checkpoint(Path(path), self)
+
+    def summary(self) -> list[Table]:
+        """The tables that `print` and `qcframe show` draw."""
+        from qcframe.tools.display.summary import summarize
+
+        return summarize(self)
+
+    def __repr__(self) -> str:
+        return f"<Result energy={self.energy!r} converged={self.converged}>"
+
+    def __str__(self) -> str:
+        from qcframe.tools.display.terminal import as_text
+
+        return as_text(self.summary())
+
+    def _repr_html_(self) -> str:
+        """For Jupyter, whose theme gives the colours. A page is read from the top, so the answer goes first."""
+        *details, outcome = self.summary()
+        blocks = "".join(f"<div>{table.to_html()}</div>" for table in (outcome, *details))
+        return f'<div style="display:flex;flex-wrap:wrap;gap:0.5em 2.5em;align-items:flex-start">{blocks}</div>'

@@ -1,0 +1,53 @@
+"""One calculation of a workflow: what is asked, and what comes back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from qcframe.data.basis.shells import Basis
+from qcframe.data.job import Choice
+from qcframe.data.molecule import Molecule
+from qcframe.data.wavefunction import Wavefunction
+from qcframe.ground.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One calculation: the job, but for what is given here."""
+
+    label: str
+    """Names the step in messages and in the checkpoint."""
+    molecule: Molecule | None = None
+    _: KW_ONLY
+    basis: Basis | str | None = None
+    solver: Choice | str | Mapping[str, Any] | None = None
+    analyzers: Sequence[Choice | str | Mapping[str, Any]] = ()
+    gradient: bool = False
+    """Also find the nuclear gradient: analytically if the solver can, else by central differences."""
+    start: Wavefunction | None = None
+    """A neighbour to start from, with the same atoms, basis and electrons."""
+    displaced: bool = False
+    """The step is a point of a finite difference: it stays on the state of `start`, is converged tightly, and
+    does not keep its orbitals."""
+
+
+@dataclass(frozen=True, eq=False)
+class StepResult:
+    """A finished step, live or from a checkpoint."""
+
+    label: str
+    key: str
+    """A digest of the step's input, by which a resumed run knows it."""
+    molecule: Molecule | None
+    wavefunction: Wavefunction
+    gradient: Array | None = None
+    analyses: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def energy(self) -> float:
+        return self.wavefunction.energy
+
+    @property
+    def converged(self) -> bool:
+        return self.wavefunction.converged

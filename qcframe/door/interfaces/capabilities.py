@@ -1,0 +1,118 @@
+"""What only some providers can give. A provider has a capability by having its methods."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
+
+from qcframe.data.basis.shells import Basis
+from qcframe.data.molecule import Molecule
+from qcframe.ground.arrays import Array
+
+if TYPE_CHECKING:
+    from qcframe.door.interfaces.provider import JK, IntegralProvider
+
+
+@runtime_checkable
+class GaussianBasis(Protocol):
+    """The functions are those of `basis`, on `molecule`."""
+
+    molecule: Molecule
+    basis: Basis
+
+    def kinetic(self) -> Array:
+        """⟨p|−∇²/2|q⟩."""
+
+    def potential(self, positions: Array, charges: Array, exponents: Array | None = None) -> Array:
+        """⟨p|−Σ_C q_C erf(√a_C r_C)/r_C|q⟩: the attraction to Gaussian charges, or with no exponents to points."""
+
+    def for_system(self, molecule: Molecule, basis: Basis) -> IntegralProvider:
+        """A provider of the same kind, with exact integrals, for other atoms or functions."""
+
+
+@runtime_checkable
+class Multipoles(Protocol):
+    def multipoles(self, order: int, origin: Array | None = None) -> Array:
+        """⟨p|x^i y^j z^k|q⟩ about `origin` for i + j + k = order, as (component, n, n) in `cartesian_powers` order.
+
+        The electron's charge is not included.
+        """
+
+
+@runtime_checkable
+class BasisValues(Protocol):
+    def basis_values(self, points: Array, derivatives: int = 0, threshold: float = 0.0) -> tuple[Array, Array]:
+        """Ascending indices of the functions kept, and their values at points (p, 3) as (component, kept, p).
+
+        Components are the value; then x, y, z; then xx, xy, xz, yy, yz, zz, for 0, 1 or 2 `derivatives`. A function
+        below `threshold` at every point may be left out. Several threads may call this at once.
+        """
+
+
+@runtime_checkable
+class LongRangeExchange(Protocol):
+    def long_range_exchange(self, densities: Array, omega: float, *, tolerance: float = 0.0) -> Array:
+        """K as in `IntegralProvider.jk`, for the operator erf(ω r)/r."""
+
+
+@runtime_checkable
+class IntegralGradients(Protocol):
+    """Nuclear derivatives, (atoms, 3), of integrals contracted with fixed symmetric matrices."""
+
+    def overlap_gradient(self, weights: Array) -> Array:
+        """∇ Σ W_pq S_pq."""
+
+    def core_gradient(self, density: Array) -> Array:
+        """∇ (Σ D_pq h_pq + constant energy), for the total density (n, n)."""
+
+    def two_electron_gradient(
+        self, density: Array, *, coulomb: float = 1.0, exchange: float = 1.0, omega: float = 0.0
+    ) -> Array:
+        """∇ ½ Σ_σ D^σ · (coulomb J^σ − exchange K^σ), for alpha and beta densities (2, n, n).
+
+        With ω > 0 the operator is erf(ω r)/r.
+        """
+
+
+@runtime_checkable
+class OperatorGradients(Protocol):
+    """Derivatives of `potential` and `multipoles`, contracted with fixed symmetric matrices."""
+
+    def potential_gradient(
+        self, density: Array, positions: Array, charges: Array, exponents: Array | None = None
+    ) -> tuple[Array, Array]:
+        """∇ Σ D_pq V_pq for the V of `GaussianBasis.potential`: at the atoms, (atoms, 3), and at the charges."""
+
+    def multipole_gradient(self, weights: Array, order: int, origin: Array | None = None) -> Array:
+        """∇ Σ W_cpq M_cpq, (atoms, 3), for the M of `Multipoles.multipoles`, whose origin stays where it is."""
+
+
+@runtime_checkable
+class DivisibleJK(Protocol):
+    def jk_share(
+        self, densities: Array, share: int, shares: int, *, j: bool = True, k: bool = True, tolerance: float = 0.0
+    ) -> JK:
+        """One of `shares` equally costly parts that sum to `IntegralProvider.jk`, on whichever machines they run."""
+
+
+@runtime_checkable
+class ApproximateJK(Protocol):
+    """Offer it only where it makes an SCF quicker. It steers the iterations, and no result rests on it."""
+
+    def approximate_jk(self, densities: Array, *, tolerance: float = 0.0) -> JK:
+        """`IntegralProvider.jk` to two or three digits. It must be linear in the densities, to within `tolerance`."""
+
+
+_DESCRIPTIONS: dict[type, str] = {
+    GaussianBasis: "a molecule and a Gaussian basis",
+    Multipoles: "multipole integrals",
+    BasisValues: "basis values on a grid",
+    LongRangeExchange: "range-separated exchange",
+    IntegralGradients: "derivative integrals",
+    OperatorGradients: "derivatives of potential and multipole integrals",
+    DivisibleJK: "a J/K build that can be shared out",
+    ApproximateJK: "a cheap approximation to J and K",
+}
+
+
+def describe(capability: type) -> str:
+    return _DESCRIPTIONS.get(capability, capability.__name__)

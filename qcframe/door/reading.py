@@ -1,0 +1,23 @@
+"""Read a job, with the installed plugins at hand to tell what the names in it are."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from qcframe.data.job import Job
+from qcframe.data.validation import Locate
+from qcframe.door.registry.registry import Registry
+from qcframe.files.jobs.sources import JobSource, job_from
+
+
+def read_job(source: JobSource, **overrides: Any) -> Job:
+    """The job in a TOML, JSON, YAML, QCSchema, geometry or FCIDUMP file, or in a dict. The file may be a pipe.
+
+    `overrides` replace its keys, unless None. Besides a job's own, they may be `charge`, `multiplicity` and
+    `functional`.
+    """
+    return read_located_job(source, overrides)[0]
+
+
+def read_located_job(source: JobSource, overrides: Mapping[str, Any]) -> tuple[Job, Locate]:
+    """The job, and a function that finds the file and line of a key in it."""
+    return job_from(source, overrides, lambda name: name in Registry().names("solver"))

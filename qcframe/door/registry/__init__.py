@@ -1,0 +1,1 @@
+"""Find plugins, describe them, and name the one that failed."""

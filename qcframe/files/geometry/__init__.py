@@ -1,0 +1,1 @@
+"""Geometries: a module for each format, and what the formats share."""

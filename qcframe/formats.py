@@ -1,0 +1,17 @@
+"""Reading the text files that users supply, and writing files safely."""
+
+from qcframe.files.disk import cache_folder, write_atomically
+from qcframe.files.geometry.loading import length_unit, load_molecule
+from qcframe.files.records import Records, parse_records
+from qcframe.files.text import read_blocks, read_text
+
+__all__ = [
+    "Records",
+    "cache_folder",
+    "length_unit",
+    "load_molecule",
+    "parse_records",
+    "read_blocks",
+    "read_text",
+    "write_atomically",
+]

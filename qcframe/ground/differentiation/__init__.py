@@ -1,0 +1,1 @@
+"""Automatic differentiation of a functional's energy density."""

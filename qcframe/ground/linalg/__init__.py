@@ -1,0 +1,1 @@
+"""Iterative solvers for symmetric matrices that are known only by their products."""

@@ -1,0 +1,1 @@
+"""Where calculations run: in this process, or on a Dask cluster."""

@@ -1,0 +1,1 @@
+"""Run a job, and come back to its result to analyze or export it."""

@@ -1,6 +1,0 @@
-"""Run a workflow's steps, here or on a Dask cluster."""
-
-from qcframe.steps.differences import central_differences, displaced_steps
-from qcframe.steps.steps import Steps
-
-__all__ = ["Steps", "central_differences", "displaced_steps"]

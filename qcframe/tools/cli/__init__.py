@@ -1,0 +1,1 @@
+"""The `qcframe` command. Each subcommand is the `command` of the module with its name."""

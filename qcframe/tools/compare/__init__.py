@@ -1,0 +1,1 @@
+"""Cross-validation: whether two sources of integrals agree and, if not, why."""

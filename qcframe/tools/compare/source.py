@@ -1,0 +1,88 @@
+"""One side of a comparison, which works out each quantity once and times it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from qcframe.door.interfaces.capabilities import GaussianBasis, Multipoles, OperatorGradients
+from qcframe.door.interfaces.provider import IntegralProvider
+from qcframe.ground.arrays import Array
+from qcframe.ground.errors import InputError
+from qcframe.tools.compare.differences import Timed, timed
+
+COMPONENTS = {
+    "dipole": ("x", "y", "z"),
+    "second moment": ("xx", "xy", "xz", "yy", "yz", "zz"),
+    **dict.fromkeys(["core Hamiltonian", "J", "K"], ("α", "β")),
+}
+
+
+class Source:
+    def __init__(self, label: str, provider: IntegralProvider) -> None:
+        self.label, self.provider, self.n = label, provider, provider.n_basis
+
+    @cached_property
+    def matrices(self) -> dict[str, Timed]:
+        """The one-electron integrals that the provider has, each as (component, n, n)."""
+        provider = self.provider
+        found = {"overlap": timed(lambda: provider.overlap()[None])}
+        if provider.offers(GaussianBasis):
+            gaussian = provider.require(GaussianBasis, "compare")
+            positions, charges = gaussian.molecule.coordinates, gaussian.molecule.nuclear_charges
+            found["kinetic"] = timed(lambda: gaussian.kinetic()[None])
+            found["nuclear attraction"] = timed(lambda: gaussian.potential(positions, charges)[None])
+        found["core Hamiltonian"] = timed(lambda: np.stack([provider.core_hamiltonian(spin) for spin in (0, 1)]))
+        for order, name in enumerate(["dipole", "second moment"] if provider.offers(Multipoles) else [], 1):
+            try:
+                found[name] = timed(provider.require(Multipoles, "compare").multipoles, order)
+            except InputError:  # files may stop at the dipole
+                break
+        return found
+
+    @property
+    def overlap(self) -> Array:
+        return self.matrices["overlap"].values[0]
+
+    @property
+    def orthonormal(self) -> bool:
+        return self.provider.basis is None and np.allclose(self.overlap, np.eye(self.n), rtol=0, atol=1e-6)
+
+    @cached_property
+    def test_density(self) -> Array:
+        """(1, 2, n, n), not symmetric. No element is small, and none cancels its transpose or its other spin.
+
+        So a single wrong integral shows in J or K undiminished, even when it is outside the sample.
+        """
+        random = np.random.default_rng(0)
+        signs = np.triu(random.choice([-1.0, 1.0], (self.n, self.n)))
+        return random.uniform(0.5, 1.0, (1, 2, self.n, self.n)) * (signs + np.triu(signs, 1).T)
+
+    @cached_property
+    def jk(self) -> dict[str, Timed]:
+        """For the test density, as (spin, n, n). They share the time of one build."""
+        both, seconds = timed(lambda: np.array(self.provider.jk(self.test_density))[:, 0])
+        return {"J": Timed(both[0], seconds / 2), "K": Timed(both[1], seconds / 2)}
+
+    @cached_property
+    def gradients(self) -> dict[str, Timed]:
+        """The derivatives of operators, contracted with the test density, as (atoms, 3)."""
+        if not (self.provider.offers(OperatorGradients) and (molecule := self.provider.molecule)):
+            return {}
+        provider, random = self.provider.require(OperatorGradients, "compare"), np.random.default_rng(0)
+        density = (self.test_density + self.test_density.mT)[0, 0] / self.n
+        positions, charges = (
+            molecule.coordinates + random.uniform(-2, 2, (molecule.n_atoms, 3)),
+            np.ones(molecule.n_atoms),
+        )
+        return {
+            "potential gradient": timed(lambda: provider.potential_gradient(density, positions, charges)[0]),
+            "dipole gradient": timed(provider.multipole_gradient, random.uniform(0.5, 1, (3, 1, 1)) * density, 1),
+        }
+
+    def eri(self, axes: list[Array], spins: tuple[int, int] = (0, 0)) -> Timed:
+        """Two-electron integrals over the functions listed for each index."""
+        return timed(self.provider.eri, *(np.eye(self.n)[:, axis] for axis in axes), spins)
+
+
+def shared_matrices(a: Source, b: Source) -> list[str]:
+    return [name for name in a.matrices if name in b.matrices]

@@ -1,0 +1,1 @@
+"""What a person sees: progress as a job runs, and tables when it is done. rich is imported only to draw."""

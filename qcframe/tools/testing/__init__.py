@@ -1,0 +1,1 @@
+"""The conformance kit: what every plugin of a kind must satisfy, checked on a small job."""

@@ -1,0 +1,34 @@
+"""The checks, a file for each kind. A check takes the `Subject`, and is reported under its function's name."""
+
+from collections.abc import Callable
+
+from qcframe.tools.testing.checks import (
+    accelerator,
+    analyzer,
+    capabilities,
+    common,
+    exporter,
+    functional,
+    guess,
+    provider,
+    solver,
+    term,
+    workflow,
+)
+from qcframe.tools.testing.subject import Subject
+
+_BY_KIND = {
+    "provider": provider.CHECKS + capabilities.CHECKS,
+    "guess": guess.CHECKS,
+    "solver": solver.CHECKS + term.OF_ANY_TERM,
+    "term": term.CHECKS,
+    "accelerator": accelerator.CHECKS,
+    "analyzer": analyzer.CHECKS,
+    "functional": functional.CHECKS,
+    "workflow": workflow.CHECKS,
+    "exporter": exporter.CHECKS,
+}
+
+
+def checks_for(kind: str) -> list[Callable[[Subject], None]]:
+    return [common.options_schema, *_BY_KIND.get(kind, ()), common.checkpoint_round_trip]

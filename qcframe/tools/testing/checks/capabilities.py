@@ -1,0 +1,143 @@
+"""Checks for the optional capabilities of providers, each against what every provider has."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qcframe.door.interfaces.capabilities import (
+    ApproximateJK,
+    BasisValues,
+    DivisibleJK,
+    GaussianBasis,
+    IntegralGradients,
+    LongRangeExchange,
+    Multipoles,
+    OperatorGradients,
+    describe,
+)
+from qcframe.door.interfaces.provider import IntegralProvider
+from qcframe.ground.arrays import Array, frozen
+from qcframe.tools.testing.checks.provider import TOLERANCE
+from qcframe.tools.testing.rewritten import remade
+from qcframe.tools.testing.subject import Subject
+from qcframe.tools.testing.verdicts import NotApplicable, random_array, require_close
+
+_STEP = 1e-4
+
+
+def multipoles(subject: Subject) -> None:
+    """Moving the origin by a changes the dipole integrals by −a S."""
+    provider, origin = _offering(subject.provider, Multipoles), random_array(3)
+    expected = provider.multipoles(1) - origin[:, None, None] * provider.overlap()
+    require_close(provider.multipoles(1, origin), expected, TOLERANCE, "⟨p|r − a|q⟩ and ⟨p|r|q⟩ − a S")
+
+
+def basis_values(subject: Subject) -> None:
+    """The gradients of the functions are the slopes of their values."""
+    provider, direction = _offering(subject.provider, BasisValues), random_array(3)
+    points = random_array(20, 3) + (provider.molecule.coordinates[0] if provider.molecule else 0)
+    ahead, behind = (provider.basis_values(points + step * direction)[1][0] for step in (_STEP, -_STEP))
+    slopes = np.tensordot(direction, provider.basis_values(points, 1)[1][1:], 1)
+    require_close(slopes, (ahead - behind) / (2 * _STEP), 1e-5, "the gradients and differences of the values")
+
+
+def range_separation(subject: Subject) -> None:
+    """As ω grows, erf(ω r)/r becomes 1/r."""
+    provider, densities = _offering(subject.provider, LongRangeExchange), _densities(subject.provider)
+    found = provider.long_range_exchange(densities, 1e5)
+    require_close(found, provider.jk(densities).k, 1e-6, "long-range K for a very large ω and the whole K")
+
+
+def shared_builds(subject: Subject) -> None:
+    """The shares of a J/K build sum to the whole."""
+    provider, densities = _offering(subject.provider, DivisibleJK), _densities(subject.provider)
+    total = np.sum([provider.jk_share(densities, share, 3) for share in range(3)], axis=0)
+    require_close(total, provider.jk(densities), 10 * TOLERANCE, "the sum of three shares and the whole")
+
+
+def approximate_builds(subject: Subject) -> None:
+    """Approximate J and K are near the exact ones, and linear in the density."""
+    provider, densities = _offering(subject.provider, ApproximateJK), _densities(subject.provider)
+    found, exact = np.array(provider.approximate_jk(densities)), np.array(provider.jk(densities))
+    require_close(found, exact, 0.05 * np.abs(exact).max(), "approximate and exact J and K")
+    scaled = provider.approximate_jk(frozen(-2 * densities))
+    require_close(scaled, -2 * found, 100 * TOLERANCE, "approximate J and K of −2 D, and −2 times those of D,")
+
+
+def integral_gradients(subject: Subject) -> None:
+    """The derivative integrals are the slopes of the integrals."""
+    provider, spins = _offering(subject.provider, IntegralGradients), _densities(subject.provider)[0]
+    total = spins.sum(axis=0)
+
+    def repulsion(moved: IntegralProvider) -> float:
+        j, k = moved.jk(spins[None])
+        return float(np.vdot(spins, j - k)) / 2
+
+    def core(moved: IntegralProvider) -> float:
+        return float(np.vdot(total, moved.core_hamiltonian())) + moved.constant_energy
+
+    require_slope(provider, provider.overlap_gradient(total), lambda p: np.vdot(total, p.overlap()), "overlap_gradient")
+    require_slope(provider, provider.core_gradient(total), core, "core_gradient")
+    require_slope(provider, provider.two_electron_gradient(spins), repulsion, "two_electron_gradient")
+
+
+def operator_gradients(subject: Subject) -> None:
+    """The derivatives of the potential and the dipole integrals are their slopes, as the atoms or the charges move."""
+    provider, density = _offering(subject.provider, OperatorGradients), _densities(subject.provider)[0].sum(axis=0)
+    positions, charges = (
+        _offering(provider, GaussianBasis).molecule.coordinates[0] + 3 * random_array(4, 3),
+        random_array(4),
+    )
+
+    def energy(on: Any, shift: Array | float = 0.0, exponents: Array | None = None) -> float:
+        return float(np.vdot(density, on.potential(positions + shift, charges, exponents)))
+
+    for exponents in (None, 2 + random_array(4)):
+        atoms, sources = provider.potential_gradient(density, positions, charges, exponents)
+        require_slope(provider, atoms, partial(energy, exponents=exponents), "potential_gradient")
+        way = random_array(4, 3, seed=1)
+        slope = (energy(provider, _STEP * way, exponents) - energy(provider, -_STEP * way, exponents)) / (2 * _STEP)
+        require_close(np.vdot(sources, way), slope, 1e-5, "potential_gradient at the charges and a difference")
+    weights, origin = random_array(3, 1, 1) * density, random_array(3, seed=2)
+    found = provider.multipole_gradient(weights, 1, origin)
+    require_slope(provider, found, lambda moved: np.vdot(weights, moved.multipoles(1, origin)), "multipole_gradient")
+
+
+def require_slope(
+    provider: IntegralProvider,
+    gradient: Array,
+    energy: Callable[[Any], Any],
+    what: str,
+    tolerance: float = 1e-5,
+) -> None:
+    """Compare a nuclear gradient with a central difference of the energy, along one random displacement."""
+    molecule = _offering(provider, GaussianBasis).molecule
+    direction = random_array(molecule.n_atoms, 3)
+    ahead, behind = (
+        energy(remade(provider, molecule.moved_to(molecule.coordinates + step * direction))) for step in (_STEP, -_STEP)
+    )
+    require_close(np.vdot(gradient, direction), (ahead - behind) / (2 * _STEP), tolerance, f"{what} and a difference")
+
+
+def _offering(provider: IntegralProvider, capability: type) -> Any:
+    if not provider.offers(capability):
+        raise NotApplicable(f"provider {provider.name} does not have {describe(capability)}")
+    return provider
+
+
+def _densities(provider: IntegralProvider) -> Array:
+    general = random_array(1, 2, provider.n_basis, provider.n_basis) / provider.n_basis
+    return frozen(general + general.mT)
+
+
+CHECKS = [
+    multipoles,
+    basis_values,
+    range_separation,
+    shared_builds,
+    approximate_builds,
+    integral_gradients,
+    operator_gradients,
+]
