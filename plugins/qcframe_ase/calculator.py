@@ -73,7 +73,7 @@ class QCFrame(Calculator):
         for text in [*result.warnings, *context.warnings]:
             warnings.warn(text, stacklevel=2)
         if not result.converged:
-            raise SCFError("qcframe's solver did not converge. Raise its max_iterations, or try another guess.")
+            raise SCFError("qcframe's solver did not converge. The warnings above say what may help.")
         self._last = result
         self.results["energy"] = self.results["free_energy"] = result.energy * Hartree
         if result.gradient is not None:
@@ -124,7 +124,7 @@ def _dipole(context: Context, wavefunction: Wavefunction) -> Array:
     provider = context.create("provider", context.job.provider)
     analyzer = context.create("analyzer", {"name": "multipoles", "order": 1})
     analyzer.check(provider)
-    if "correlation" in wavefunction.energy_terms and wavefunction.density is None:
+    if wavefunction.density_is_reference:
         warnings.warn("The solver gives no correlated density: the dipole is its reference's.", stacklevel=2)
     return np.asarray(analyzer.analyze(wavefunction, provider).dipole)
 

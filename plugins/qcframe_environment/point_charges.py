@@ -108,7 +108,8 @@ class PointCharges(ExternalPotential):
             raise InputError(
                 "a point charge is too large or too far", f"Keep each number within ±{_LARGEST:g}.", options.file
             )
-        unit = options.units or (length_unit(geometry) if geometry else "bohr")
+        if not (unit := options.units or (geometry and length_unit(geometry))):
+            raise InputError("the job has no geometry to take the charges' unit from", "Give the term `units`.")
         return rows[:, :3] / (1.0 if unit == "bohr" else ANGSTROM_PER_BOHR), rows[:, 3].astype(float)
 
     @cached_property

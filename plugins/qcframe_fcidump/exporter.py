@@ -8,7 +8,8 @@ from pydantic import Field
 
 import qcframe
 from qcframe import Array, Exporter, InputError, IntegralProvider, Orbitals, Result
-from qcframe.integrals import ActiveOption, ActiveSpace, FrozenOption
+from qcframe.integrals import ActiveOption, ActiveSpace, FrozenOption, cores_first
+from qcframe.scf import embed
 from qcframe_fcidump.symmetry import align_spins, enforce_symmetry
 from qcframe_fcidump.writer import fcidump_text
 
@@ -29,7 +30,9 @@ class FCIDumpExporter(Exporter):
             raise InputError("the result has no orbitals to write integrals in", "Export a Hartree-Fock result.")
         if self.options.restricted and provider.spin_dependent:
             raise InputError(f"provider {provider.name} has different integrals for each spin", "Drop `restricted`.")
-        coefficients, irreps = self._occupied_first(result.wavefunction.orbitals, provider)
+        orbitals = cores_first(provider, result.wavefunction.orbitals, self.options.frozen)
+        coefficients, irreps = self._occupied_first(orbitals, provider)
+        provider = embed(provider, result.wavefunction) if result.job.terms else provider
         space = ActiveSpace.choose(provider, self.options.frozen, self.options.active, coefficients.shape[2])
         if not space.active:
             raise InputError("every orbital is frozen", "Freeze fewer.")

@@ -34,12 +34,6 @@ def densities_of(wavefunction: Wavefunction, user: str) -> Array:
     return densities
 
 
-def core_charges(molecule: Molecule, basis: Basis | None) -> Array:
-    """Nuclear charges less the electrons that the basis leaves out; zero for ghosts."""
-    left_out = [basis.core_electrons(atom) if basis else 0 for atom in range(molecule.n_atoms)]
-    return np.where(molecule.ghosts, 0.0, molecule.nuclear_charges - left_out)
-
-
 def atom_names(molecule: Molecule) -> list[str]:
     """Such as "O1", and "@H2" for a ghost."""
     marked = zip(molecule.ghosts, molecule.symbols, strict=True)

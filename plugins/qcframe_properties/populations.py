@@ -3,7 +3,7 @@
 import numpy as np
 
 from qcframe import Analysis, Analyzer, Array, IntegralProvider, Table, Wavefunction
-from qcframe_properties.inputs import atom_names, atom_sums, basis_of, caveats, core_charges, densities_of, molecule_of
+from qcframe_properties.inputs import atom_names, atom_sums, basis_of, caveats, densities_of, molecule_of
 
 _WEAKEST_BOND_SHOWN = 0.1
 
@@ -52,7 +52,7 @@ class Populations(Analyzer):
         D, S, by_atom = densities_of(wavefunction, self.name), provider.overlap(), atom_sums(molecule, basis)
         values, vectors = np.linalg.eigh(S)
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-        DS, charges = D @ S, core_charges(molecule, basis)
+        DS, charges = D @ S, provider.core_charges
         mulliken, lowdin = (np.einsum("ap,spp->sa", by_atom, matrix) for matrix in (DS, root @ D @ root))
         bond_orders = 2 * by_atom @ (DS * DS.mT).sum(axis=0) @ by_atom.T
         np.fill_diagonal(bond_orders, 0)

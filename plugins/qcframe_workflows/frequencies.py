@@ -23,6 +23,7 @@ from qcframe_workflows.atoms import refuse_fixed_integrals, refuse_ghosts
 from qcframe_workflows.vibrations import NormalModes, normal_modes
 
 _STATIONARY = 4.5e-4  # hartree/bohr; the usual limit for an optimised geometry
+_FREE_MOTION = 20.0  # cm⁻¹; the noise in a motion that a field leaves free
 _STEEPEST_THIRD_DERIVATIVE = 200.0  # hartree/bohr³; some 30 times that of N₂
 
 
@@ -45,11 +46,12 @@ class Frequencies(Workflow):
         refuse_ghosts(molecule, "frequencies")
         self._molecule = molecule if self.options.masses is None else replace(molecule, masses=self.options.masses)
         self._masses = self._molecule.atomic_masses()
-        self._has_dipoles = False
+        self._has_dipoles = self._anchored = False
 
     def check(self, provider: IntegralProvider) -> None:
         refuse_fixed_integrals(self.context, provider, "frequencies")
         self._has_dipoles = provider.offers(Multipoles)
+        self._anchored = any(term.fixed_in_space for term in self.context.terms(provider))
 
     def run(self, steps: Steps) -> WorkflowResult:
         step = Step("centre", self._molecule, gradient=True)
@@ -61,11 +63,9 @@ class Frequencies(Workflow):
         gradients = np.array([np.ravel(np.asarray(point.gradient)) for point in points])
         hessian = central_differences(gradients, self.options.displacement)
         hessian = (hessian + hessian.T) / 2
-        modes = normal_modes(hessian, self.context.molecule.coordinates, self._masses)
+        modes = normal_modes(hessian, self.context.molecule.coordinates, self._masses, self._anchored)
         self._warn_of_doubts(np.ravel(np.asarray(centre.gradient)), gradients, modes)
-        group, irreps = self.context.create("analyzer", "point-group").label_modes(
-            self._molecule, modes.displacements, modes.wavenumbers
-        )
+        group, irreps = self._labels(modes)
         values = {
             "wavenumbers": modes.wavenumbers,
             "point_group": group,
@@ -79,12 +79,18 @@ class Frequencies(Workflow):
         }
         return WorkflowResult(centre, values, tables=[_table(values)])
 
+    def _labels(self, modes: NormalModes) -> tuple[str, list[str | None]]:
+        if self._anchored:  # the surroundings need not have the molecule's symmetry
+            return "C1", ["A"] * len(modes.wavenumbers)
+        symmetry = self.context.create("analyzer", "point-group")
+        return symmetry.label_modes(self._molecule, modes.displacements, modes.wavenumbers)
+
     def _dipole_analyzers(self, centre: StepResult) -> list[dict[str, Any]]:
         wavefunction = centre.wavefunction
         if not self._has_dipoles or wavefunction.spin_densities() is None:
             self.context.warn("There are no infrared intensities: they need dipole integrals and a density.")
             return []
-        if "correlation" in wavefunction.energy_terms and wavefunction.density is None:
+        if wavefunction.density_is_reference:
             self.context.warn("The solver gives no correlated density: infrared intensities are its reference's.")
         return [{"name": "multipoles", "order": 1}]
 
@@ -104,7 +110,7 @@ class Frequencies(Workflow):
                 "The gradient jumps near this geometry, as it does where the electronic state changes, "
                 "so the frequencies cannot be trusted."
             )
-        if imaginary := int(np.sum(modes.wavenumbers < 0)):
+        if imaginary := int(np.sum(modes.wavenumbers < -_FREE_MOTION * self._anchored)):
             self.context.warn(
                 f"{imaginary} of the frequencies {'is' if imaginary == 1 else 'are'} imaginary, shown as negative and "
                 "left out of the zero-point energy: this is not a minimum."

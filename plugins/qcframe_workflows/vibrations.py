@@ -27,11 +27,14 @@ class NormalModes(NamedTuple):
         return _KM_PER_MOL * np.sum(slopes**2, axis=1)
 
 
-def normal_modes(hessian: Array, coordinates: Array, masses: Array) -> NormalModes:
-    """Diagonalise H_ij / √(m_i m_j) in the space of motions that neither translate nor rotate the molecule."""
+def normal_modes(hessian: Array, coordinates: Array, masses: Array, anchored: bool = False) -> NormalModes:
+    """Diagonalise H_ij / √(m_i m_j) in the space of motions that neither translate nor rotate the molecule.
+
+    A molecule that its surroundings have `anchored` keeps all 3N motions.
+    """
     roots = np.repeat(np.sqrt(masses), 3)
     rigid = _rigid_motions(coordinates, masses) * roots
-    vibrations = np.linalg.svd(rigid)[2][len(rigid) :] / roots
+    vibrations = np.linalg.svd(rigid)[2][0 if anchored else len(rigid) :] / roots
     curvatures, vectors = np.linalg.eigh(vibrations @ hessian @ vibrations.T)
     frequencies = np.sign(curvatures) * np.sqrt(np.abs(curvatures) / ELECTRON_MASSES_PER_DALTON)
     return NormalModes(frequencies * WAVENUMBER_PER_HARTREE, (vectors.T @ vibrations).reshape(-1, len(masses), 3))

@@ -182,6 +182,7 @@ class Job(Options):
         default_factory=lambda: Choice(name="native"), description="The source of integrals. Default: native."
     )
     solver: Choice | None = Field(None, description="Default: rhf, or uhf for an open shell.")
+    terms: tuple[Choice, ...] = Field((), description="Added to the Hamiltonian, such as point charges or a field.")
     guess: Choice | None = Field(None, description="Default: the best that the provider allows.")
     accelerators: tuple[Choice, ...] | None = Field(None, description="Chained in this order.")
     analyzers: tuple[Choice, ...] = Field((), description="Run on the wavefunction, in this order.")
@@ -205,7 +206,7 @@ def choices(job: Job) -> Iterator[tuple[str, tuple[str | int, ...], Choice]]:
     for kind in ("provider", "solver", "guess", "workflow"):
         if (choice := getattr(job, kind)) is not None:
             yield kind, (kind,), choice
-    for kind in ("accelerator", "analyzer"):
+    for kind in ("term", "accelerator", "analyzer"):
         for index, choice in enumerate(getattr(job, f"{kind}s") or ()):
             yield kind, (f"{kind}s", index), choice
 

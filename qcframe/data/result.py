@@ -77,6 +77,7 @@ class Result:
             "occupations": orbitals.occupations if orbitals else [],
             "s_squared": wavefunction.s_squared,
             "stable": wavefunction.stable,
+            "density_is_reference": wavefunction.density_is_reference,
             "solver": wavefunction.results,
             "analyses": self.analyses,
             "workflow": self.workflow,

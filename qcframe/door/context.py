@@ -53,6 +53,8 @@ class Bookkeeping:
     saved: SavedWork = field(default_factory=SavedWork)
     terms: list[TermPlugin] = field(default_factory=list)
     """The job's, on the provider that last asked for them."""
+    changed_terms: bool = False
+    """Whether the terms of a finished job cannot be made again, because their files are not what they were."""
 
     def add_time(self, stage: str, seconds: float) -> None:
         self.timings[stage] = self.timings.get(stage, 0.0) + seconds
@@ -162,6 +164,9 @@ class Context:
 
     def terms(self, provider: IntegralProvider) -> list[TermPlugin]:
         """The job's terms, on this provider and checked against it."""
+        if self._books.changed_terms:
+            names = " or ".join(term.name for term in self.job.terms)
+            raise InputError(f"the file of {names} has changed since the job ran", "Restore it, or run the job again.")
         if not (self._books.terms and self._books.terms[0].provider is provider):
             self._books.terms = [self._term(provider, index) for index in range(len(self.job.terms))]
         return list(self._books.terms)
@@ -217,6 +222,8 @@ class Context:
         term = self.create("term", self.job.terms[index])
         term.provider = provider
         with self._books.placing_errors(("terms", index)):
+            if self.job.terms[index].name.lower() in (other.name.lower() for other in self.job.terms[:index]):
+                raise InputError(f"term {term.name} is given twice", "A result has room for one; join the two.")
             term.check(provider)
         return term
 

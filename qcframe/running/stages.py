@@ -11,8 +11,10 @@ from qcframe.data.table import Table
 from qcframe.data.wavefunction import Wavefunction
 from qcframe.door.context import ChoiceLike, Context, bookkeeping
 from qcframe.door.interfaces.analyzer import Analysis, Analyzer
+from qcframe.door.interfaces.plugin import Plugin
 from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.door.interfaces.solver import Solver
+from qcframe.door.interfaces.term import TermPlugin
 from qcframe.door.registry.activity import busy_with
 from qcframe.door.registry.failures import blaming_plugins, describe_plugin
 from qcframe.ground.errors import InputError, PluginError
@@ -27,7 +29,7 @@ def job_provider(context: Context) -> IntegralProvider:
 
 
 def checked_solver(context: Context, provider: IntegralProvider) -> Solver:
-    """The job's solver, once it and the guess and accelerators that it will make are known to suit the provider."""
+    """The job's solver, once it and the terms, guess and accelerators that it will use suit the provider."""
     job = context.job
     if max(provider.n_electrons) > provider.n_basis:
         raise InputError(
@@ -35,6 +37,7 @@ def checked_solver(context: Context, provider: IntegralProvider) -> Solver:
             "Use a larger basis, or check the charge and multiplicity.",
         )
     solver = context.solver(provider, job.solver)
+    context.terms(provider)
     if job.guess:
         context.create("guess", job.guess).check(provider)
     for choice in job.accelerators or ():
@@ -48,6 +51,8 @@ def checked_analyzers(context: Context, provider: IntegralProvider, choices: Ite
         analyzer = context.create("analyzer", choice)
         if analyzers.setdefault(analyzer.name, analyzer).options != analyzer.options:
             raise InputError(f"analyzer {analyzer.name} is given twice", "A result has room for one; remove the other.")
+        if analyzer.name in (term.name.strip().lower() for term in context.job.terms):
+            raise InputError(f"{analyzer.name} is both a term and an analyzer", "A result has room for one; rename it.")
         analyzer.check(provider)
     return list(analyzers.values())
 
@@ -76,7 +81,7 @@ def bare_result(context: Context, provider: IntegralProvider, wavefunction: Wave
 
 
 def analyzed(
-    context: Context, result: Result, analyzers: Iterable[Analyzer], provider: IntegralProvider
+    context: Context, result: Result, analyzers: Iterable[Analyzer | TermPlugin], provider: IntegralProvider
 ) -> tuple[Result, InputError | PluginError | None]:
     """The result with the analyses added, and the first failure. One that fails does not stop the others."""
     analyses, tables, failure = dict(result.analyses), dict(result.tables), None
@@ -84,7 +89,8 @@ def analyzed(
     for analyzer in analyzers:
         try:
             with context.timed("analyzers"), busy_with(registry, analyzer.name), blaming_plugins(registry):
-                analyses[analyzer.name], tables[analyzer.name] = _analysis(analyzer, result.wavefunction, provider)
+                if found := _analysis(analyzer, result.wavefunction, provider):
+                    analyses[analyzer.name], tables[analyzer.name] = found
         except (InputError, PluginError) as error:
             context.warn(f"Analyzer {analyzer.name} failed: {error}")
             failure = failure or error
@@ -97,9 +103,11 @@ def lasting_warnings(result: Result) -> list[str]:
 
 
 def _analysis(
-    analyzer: Analyzer, wavefunction: Wavefunction, provider: IntegralProvider
-) -> tuple[Mapping, list[Table]]:
+    analyzer: Analyzer | TermPlugin, wavefunction: Wavefunction, provider: IntegralProvider
+) -> tuple[Mapping, list[Table]] | None:
     analysis = analyzer.analyze(wavefunction, provider)
+    if analysis is None and isinstance(analyzer, TermPlugin):
+        return None
     if not isinstance(analysis, Analysis):
         raise _wrong_return(analyzer.context, analyzer, analysis, Analysis)
     try:
@@ -109,6 +117,6 @@ def _analysis(
         raise PluginError(f"{type(error).__name__} in the result of {culprit}: {error}") from error
 
 
-def _wrong_return(context: Context, plugin: Solver | Analyzer, returned: object, wanted: type) -> PluginError:
+def _wrong_return(context: Context, plugin: Plugin, returned: object, wanted: type) -> PluginError:
     culprit = describe_plugin(plugin, context.registry)
     return PluginError(f"{culprit} returned a {type(returned).__name__}; it must return a qcframe.{wanted.__name__}")

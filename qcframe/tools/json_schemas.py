@@ -14,6 +14,7 @@ from qcframe.door.registry.registry import Registry
 _KEYS_BY_KIND = {
     "provider": "provider",
     "solver": "solver",
+    "term": "terms",
     "guess": "guess",
     "accelerator": "accelerators",
     "analyzer": "analyzers",
@@ -63,6 +64,7 @@ class Provenance(BaseModel):
     source: str | None = Field(description="The file that the job came from.")
     threads: int
     created: str = Field(description="UTC, in ISO 8601.")
+    term_files: str | None = Field(None, description="A digest of the files that the job's terms read.")
 
 
 class Result(BaseModel):
@@ -81,6 +83,7 @@ class Result(BaseModel):
     occupations: list[list[float]] = Field(description="Shaped as `orbital_energies`.")
     s_squared: float | None
     stable: bool | None = Field(description="Null when stability was not examined.")
+    density_is_reference: bool = Field(description="True if the energy is correlated, but properties are not.")
     solver: dict[str, Any] = Field(description="The solver's own results.")
     analyses: dict[str, dict[str, Any]] = Field(description="By analyzer.")
     workflow: dict[str, Any] = Field(description="The workflow's results; empty for a single point.")

@@ -15,7 +15,7 @@ from qcframe.door.interfaces.plugin import Plugin
 from qcframe.door.registry.registry import Registry
 from qcframe.ground.errors import InputError, PluginError
 
-_IN_JOB_ORDER = ("provider", "guess", "solver", "accelerator", "functional", "analyzer", "workflow", "exporter")
+_IN_JOB_ORDER = ("provider", "guess", "solver", "term", "accelerator", "functional", "analyzer", "workflow", "exporter")
 _TYPES = {"integer": "integer", "number": "number", "string": "text", "boolean": "true or false", "object": "table"}
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 

@@ -11,7 +11,7 @@ CHARGE_KEYS = "charge|(?:total|net|molecular)_charge|chrg|chg"
 MULTIPLICITY_KEYS = "multiplicity|(?:spin|molecular)_multiplicity|mult"
 
 _KEY = rf"\$?({CHARGE_KEYS}|{MULTIPLICITY_KEYS}|spin|uhf|unpaired|units?)"
-_SETTING = re.compile(rf"{_KEY}[\s=:]++([^\s,=:]++)[\s,]*+", re.I)
+_SETTING = re.compile(rf"{_KEY}(?:\s++(?:is|are|in)\b)?[\s=:]++([^\s,=:]++)[\s,]*+", re.I)
 _WHOLE_NUMBERS = re.compile(r"[\s,;]*+(?:[-+]?[0-9]{1,9}+(?:[\s,;]++|$))++")
 
 

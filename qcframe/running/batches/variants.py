@@ -14,6 +14,7 @@ from typing import Any
 from qcframe.data.job import Job, as_written
 from qcframe.data.molecule import Molecule
 from qcframe.door.reading import read_job
+from qcframe.files.jobs.pipes import is_pipe
 from qcframe.files.jobs.sources import JobSource
 from qcframe.ground.errors import InputError
 from qcframe.running.batches.names import Naming, unique_names
@@ -38,6 +39,7 @@ def expand(
 ) -> list[Variant]:
     """`methods` are overrides of the solver, and `folder` may hold the checkpoints of earlier batches."""
     read = [(source, _job_if_readable(source)) for source in jobs]
+    jobs_once_read = {id(source): job for source, job in read if job and _is_piped(source)}
     if molecules:  # so that `--molecule *.xyz`, which the shell spreads over the jobs, means what it says
         molecules = [*molecules, *(source for source, job in read if _is_bare_geometry(source, job))]
         read = [(source, job) for source, job in read if not _is_bare_geometry(source, job)] or [({}, Job())]
@@ -46,8 +48,18 @@ def expand(
         label = "_".join(filter(None, map(_label, [source, molecule, basis, *method.values()])))
         geometry = _geometry_file(job, molecule)
         namings.append(Naming(label, *map(_existing_file, [geometry, basis, source])))
-        inputs.append((source, {"molecule": _molecule_for(job, molecule), "basis": basis, **method}, geometry))
+        inputs.append(
+            (
+                jobs_once_read.get(id(source), source),
+                {"molecule": _molecule_for(job, molecule), "basis": basis, **method},
+                geometry,
+            )
+        )
     return [Variant(name, *each) for name, each in zip(unique_names(namings, folder), inputs, strict=True)]
+
+
+def _is_piped(source: JobSource) -> bool:
+    return isinstance(source, str | PathLike) and is_pipe(Path(source))
 
 
 def _existing_file(value: Any) -> Path | None:

@@ -51,11 +51,13 @@ class PortableJob:
                 raise
 
 
-def provider_files_digest(context: Context) -> str:
+def files_digest(context: Context, *kinds: str) -> str:
+    """A digest of the files that the job's plugins of these kinds read."""
     digest = hashlib.sha256()
-    for path in _paths_in(_describe_choice(context, "provider", context.job.provider)):
-        for file in _files_at(path):
-            digest.update(_read(file))
+    for kind, _, choice in choices(context.job):
+        for path in _paths_in(_describe_choice(context, kind, choice)) if kind in kinds else ():
+            for file in _files_at(path):
+                digest.update(_read(file))
     return digest.hexdigest()
 
 

@@ -18,6 +18,7 @@ from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.door.registry.changeable import deciding_options
 from qcframe.door.registry.registry import Registry
 from qcframe.files.geometry.loading import length_unit
+from qcframe.running.executors.input_files import files_digest
 
 _TOLERANCE = 1e-9
 
@@ -26,13 +27,16 @@ def identify(context: Context, provider: IntegralProvider, solver: Plugin) -> di
     job = context.job
     basis = context.basis if job.workflow and job.basis and job.basis.file else provider.basis
     molecule = context.molecule if job.workflow and job.molecule else provider.molecule
+    terms = [deciding_options(context.registry, "term", _settings(term)) for term in context.terms(provider)]
+    takes_lengths = job.workflow or job.terms  # as a scan and point charges do
     identity = {
         "molecule": molecule,
-        "length_unit": job.workflow and job.molecule and length_unit(job.molecule),  # that of a scan's values
+        "length_unit": job.molecule and (job.workflow or job.terms or None) and length_unit(job.molecule),
         "basis": basis and [[list(vars(shell).values()) for shell in basis.shells], basis.core_potentials],
         "electrons": provider.n_electrons,
         "provider": _settings(provider),
         "solver": _settings(solver),
+        "terms": terms and [*terms, files_digest(context, "term")],
         "workflow": job.workflow and job.workflow.name.strip(),
         "integrals": None if basis else integral_samples(provider),
     }
@@ -49,6 +53,9 @@ def without_changeable(registry: Registry, identity: Mapping[str, Any]) -> dict[
 
 def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:
     """The names of the parts that differ. A part that only one has was added by a later release."""
+    first = {"terms": [], **first}
+    if first.get("molecule") and second.get("molecule"):
+        second = {**second, "molecule": {key: second["molecule"].get(key) for key in first["molecule"]}}
     return [name for name in first if name in second and not _same(first[name], second[name])]
 
 

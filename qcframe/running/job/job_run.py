@@ -16,6 +16,7 @@ from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.door.interfaces.solver import Solver
 from qcframe.door.registry.failures import blaming_plugins
 from qcframe.door.registry.registry import outdated_hooks
+from qcframe.files.geometry.loading import length_unit
 from qcframe.files.lock import sole_writer
 from qcframe.ground.errors import InputError, PluginError
 from qcframe.running import stages
@@ -30,6 +31,15 @@ def run_in(context: Context, output: Path | None = None, resume: bool = False, s
     """Run the context's job."""
     with blaming_plugins(context.registry), sole_writer(output) if output else nullcontext():
         return _Run(context, output, resume, scheduler).to_the_end()
+
+
+def _settle_length_unit(context: Context) -> None:
+    """A term may take lengths in the geometry's unit, which the result must then know without the geometry's file."""
+    job = context.job
+    if job.terms and job.molecule and not job.molecule.units:
+        context.molecule  # noqa: B018  (read first, since stated units silence doubts about them)
+        molecule = job.molecule.model_copy(update={"units": length_unit(job.molecule)})
+        context.job = job.model_copy(update={"molecule": molecule})
 
 
 class _Run:
@@ -55,6 +65,7 @@ class _Run:
 
     def to_the_end(self) -> Result:
         check_choices(self._context)
+        _settle_length_unit(self._context)
         try:
             return self._finish(*(self._workflow() if self._context.job.workflow else self._single_point()))
         finally:
@@ -100,10 +111,10 @@ class _Run:
     def _finish(self, result: Result, provider: IntegralProvider) -> Result:
         """Analyze, save and announce the result. Only then raise whatever failed on the way."""
         context = self._context
-        if self._recorder and (self._analyzers or context.job.store_integrals):
+        if self._recorder and (self._analyzers or context.job.terms or context.job.store_integrals):
             self._recorder.solved(result.wavefunction)
         with context.resources.limit_blas():
-            result, failure = stages.analyzed(context, result, self._analyzers, provider)
+            result, failure = stages.analyzed(context, result, [*context.terms(provider), *self._analyzers], provider)
             if isinstance(failure, InputError) and not result.converged:
                 failure = None  # the fault to report is the lack of convergence
             result = self._stamped(result, provider)

@@ -8,6 +8,7 @@ from qcframe.data.result import Result
 from qcframe.door.context import Context, bookkeeping
 from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.ground.version import __version__
+from qcframe.running.executors.input_files import files_digest
 
 _LIBRARIES = ("numpy", "scipy", "llvmlite", "pyscf", "geometric", "distributed", "dftd3", "dftd4")
 
@@ -25,7 +26,7 @@ def provenance(context: Context, provider: IntegralProvider, solver: str, earlie
         "source": str(source.absolute()) if source else earlier and earlier.provenance.get("source"),
         "threads": context.resources.threads,
         "created": time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
-    }
+    } | ({"term_files": files_digest(context, "term")} if context.job.terms else {})
 
 
 def plugin_versions(context: Context, earlier: Result | None) -> list[dict[str, Any]]:

@@ -5,13 +5,18 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from qcframe.data.result import Result
-from qcframe.door.context import Context
+from qcframe.door.context import Context, bookkeeping
 from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.ground.errors import InputError, PluginError
+from qcframe.running.executors.input_files import files_digest
 
 
 def restored_provider(context: Context, result: Result, path: Path | None) -> IntegralProvider:
     """The job's provider on the stored molecule and basis; else the checkpoint's integrals; else a stand-in."""
+    if result.job.terms:
+        bookkeeping(context).changed_terms = True
+        with suppress(InputError, PluginError):
+            bookkeeping(context).changed_terms = files_digest(context, "term") != result.provenance.get("term_files")
     try:
         provider = context.create("provider", result.job.provider)
         if not _is_unchanged(provider, result, path):
@@ -32,7 +37,7 @@ def _is_unchanged(provider: IntegralProvider, result: Result, path: Path | None)
     from qcframe.files.checkpoint.files import read_part
     from qcframe.running.job.identity import differences, integral_samples
 
-    return not differences({"integrals": integral_samples(provider)}, read_part(path, "identity") or {})
+    return not differences(read_part(path, "identity") or {}, {"integrals": integral_samples(provider)})
 
 
 class _Unavailable(IntegralProvider):

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from qcframe.data.job import as_written
 from qcframe.data.molecule import Molecule
 from qcframe.data.plain_data import freeze
 from qcframe.data.step import Step, StepResult
@@ -75,13 +76,17 @@ def recipe(task: Task, registry: Registry | None = None) -> str:
     choices.get("solver", {}).pop("max_iterations", None)  # raising it must not cost the steps that did converge
     if registry:
         choices = {kind: deciding_options(registry, kind, written) for kind, written in choices.items()}
+    if task.job.terms:
+        choices["terms"] = [
+            deciding_options(registry, "term", each) if registry else each for each in as_written(task.job.terms)
+        ]
     atoms = _describe(task.molecule)[:-1] if task.molecule else None
     basis = (task.basis.shells, task.basis.core_potentials) if task.basis else None
     return _digest(choices, atoms, basis)
 
 
 def step_key(step: Step, task: Task, files: str, registry: Registry | None = None) -> str:
-    """`files` is a digest of the files that the provider reads."""
+    """`files` is a digest of the files that the provider and the terms read."""
     state = step.start.energy if step.displaced and step.start else None  # a displaced step's answer follows its start
     molecule = task.molecule and _describe(task.molecule)
     return _digest(step.label, step.gradient, step.displaced, state, recipe(task, registry), molecule, files)

@@ -19,12 +19,13 @@ from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.files.basis.library import load_basis
 from qcframe.ground.errors import InputError
 from qcframe.running.executors.executor import Executor, LocalExecutor, Task
-from qcframe.running.executors.input_files import provider_files_digest
+from qcframe.running.executors.input_files import files_digest
 from qcframe.running.steps.calculation import calculate, recipe, set_up, step_key
 from qcframe.running.steps.differences import central_differences, displaced_steps
 
 _DISPLACEMENT = 1e-3  # bohr; the truncation error is then about 1e-6 hartree/bohr for a triple bond
-_STEEPEST_CURVATURE = 50.0  # hartree/bohr²; 25 times that of N₂
+_STEEPEST_CURVATURE = 5.0  # hartree/bohr², near a minimum; 2.5 times that of N₂
+_CURVATURE_PER_SLOPE = 20.0  # 1/bohr; a compressed bond is stiffer, by about 4 times its slope
 # By (displaced, gradient). Differences magnify errors, and a correlated energy is linear in the orbitals' error.
 _CONVERGENCE = {(False, False): None, (False, True): 1e-7, (True, True): 1e-8, (True, False): 1e-9}
 _FUNCTIONS_WORTH_SHARING = 300
@@ -143,13 +144,15 @@ class Steps:
     def _with_gradient(self, centre: StepResult, points: list[StepResult]) -> StepResult:
         energies = np.array([point.energy for point in points])
         curvatures = (energies[::2] + energies[1::2] - 2 * centre.energy) / _DISPLACEMENT**2
-        if np.abs(curvatures).max() > _STEEPEST_CURVATURE:
-            self._context.warn(
-                f"The energy jumps near step {centre.label!r}, as it does where the electronic state changes, "
-                "so its gradient cannot be trusted."
-            )
-        converged = all(result.converged for result in [centre, *points])
         gradient = central_differences(energies, _DISPLACEMENT).reshape(-1, 3)
+        # On a cusp, central differences vanish though the slope does not.
+        smooth = np.abs(curvatures).max() <= _STEEPEST_CURVATURE + _CURVATURE_PER_SLOPE * np.abs(gradient).max()
+        if not smooth:
+            self._context.warn(
+                f"The energy is not smooth near step {centre.label!r}: it jumps or kinks, as it does where the "
+                "electronic state changes, so its gradient cannot be trusted."
+            )
+        converged = smooth and all(result.converged for result in [centre, *points])
         return replace(centre, gradient=gradient, wavefunction=replace(centre.wavefunction, converged=converged))
 
     def _located(self, step: Step) -> Step:
@@ -180,7 +183,7 @@ class Steps:
 
     @cached_property
     def _files(self) -> str:
-        return provider_files_digest(self._context)
+        return files_digest(self._context, "provider", "term")
 
 
 def _atoms(molecule: Molecule) -> tuple[object, ...]:

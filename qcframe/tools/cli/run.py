@@ -30,8 +30,8 @@ from qcframe.tools.cli.common import (
 @scheduler_option
 @json_option
 def command(job: str, as_json: bool, **settings: Any) -> None:
-    """Run JOB: a TOML, JSON or YAML job, an XYZ or Z-matrix file, an FCIDUMP, a QCSchema AtomicInput, or a checkpoint
-    to --resume. Options override the file.
+    """Run JOB: a TOML, JSON or YAML job, a geometry (XYZ, SDF, PDB and others), an FCIDUMP, a QCSchema AtomicInput,
+    or a checkpoint to --resume. Options override the file.
     """
     try:
         with reporting(as_json) as reporter:

@@ -157,9 +157,11 @@ def _mean_field_solver(context: Context, sources: list[Source]) -> Choice | None
 
 def _scf_energy(source: Source, solver: Choice | None) -> tuple[Timed, list[Finding]]:
     """Wrong integrals can break an SCF; that is one more disagreement, and must not hide the others."""
+    quiet = source.provider.context.aside()
+    quiet.job = source.provider.context.job  # with its guess
     try:
         with np.errstate(all="ignore"):
-            wavefunction, seconds = timed(source.provider.context.aside().reference, source.provider, solver)
+            wavefunction, seconds = timed(quiet.reference, source.provider, solver)
     except (InputError, PluginError, np.linalg.LinAlgError) as error:
         return Timed(np.nan), [Finding("note", f"The SCF on {source.label} failed: {error}")]
     notes = [] if wavefunction.converged else [Finding("note", f"The SCF on {source.label} did not converge.")]

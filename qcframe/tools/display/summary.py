@@ -13,6 +13,7 @@ from qcframe.tools.display.values import cell, value_tables
 
 _OCCUPIED_SHOWN = 10
 _VIRTUAL_SHOWN = 5
+_LONGEST_OPTION = 100
 
 
 def summarize(result: Result) -> list[Table]:
@@ -44,6 +45,9 @@ def _job(result: Result) -> Table:
         options = dict(written.get(kind, {}))
         if name := options.pop("name", result.provenance.get(kind)):
             rows.append([kind, f"{name} ({cell(options)})" if options else name])
+    for term in written["terms"]:
+        brief = {key: value for key, value in term.items() if key != "name" and len(str(value)) <= _LONGEST_OPTION}
+        rows.append(["term", f"{term['name']} ({cell(brief)})" if brief else term["name"]])
     return Table(job.title or "Job", (), rows)
 
 
