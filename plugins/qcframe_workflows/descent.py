@@ -14,14 +14,17 @@ _LEAST_FALL = 1e-6  # hartree
 class Descent:
     """One optimisation, whose every step starts from the orbitals of the one before."""
 
-    def __init__(self, name: str, molecule: Molecule, max_gradient: float, held: tuple[int, ...] = ()) -> None:
+    def __init__(
+        self, name: str, molecule: Molecule, max_gradient: float, held: tuple[int, ...] = (), *, anchored: bool
+    ) -> None:
+        """`anchored` says that terms may push or turn the molecule as a whole."""
         from qcframe_workflows.optimizer import Optimizer  # geomeTRIC is optional, and slow to import
 
         self.name, self._molecule, self._max_gradient = name, molecule, max_gradient
         self.trajectory: list[StepResult] = []
         self.converged = False
         self.failure: str | None = None
-        self._optimizer = Optimizer(molecule, max_gradient, held) if molecule.n_atoms > 1 else None
+        self._optimizer = Optimizer(molecule, max_gradient, held, anchored) if molecule.n_atoms > 1 else None
 
     def next_step(self) -> Step:
         molecule = self._molecule.moved_to(self._optimizer.coordinates) if self._optimizer else self._molecule

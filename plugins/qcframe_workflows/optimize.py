@@ -29,7 +29,9 @@ class Optimize(Workflow):
     def __init__(self, context: Context, options: Any = None) -> None:
         super().__init__(context, options)
         refuse_ghosts(context.molecule, "optimize")
-        self._descent = Descent("geometry", context.molecule, self.options.max_gradient)
+        self._descent = Descent(
+            "geometry", context.molecule, self.options.max_gradient, anchored=bool(context.job.terms)
+        )
 
     def check(self, provider: IntegralProvider) -> None:
         refuse_fixed_integrals(self.context, provider, "optimize")

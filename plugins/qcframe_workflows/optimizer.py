@@ -28,7 +28,7 @@ _NEARLY_STRAIGHT = np.arccos(-0.95)  # 162°, from where geomeTRIC too describes
 class Optimizer:
     """Proposes `coordinates` until `converged`. The distance, angle or dihedral of the `held` atoms is kept."""
 
-    def __init__(self, molecule: Molecule, max_gradient: float, held: tuple[int, ...] = ()) -> None:
+    def __init__(self, molecule: Molecule, max_gradient: float, held: tuple[int, ...], anchored: bool) -> None:
         self._engine, self._begun = _Engine(), False
         positions = molecule.coordinates.ravel().copy()
         with _quiet():
@@ -43,6 +43,7 @@ class Optimizer:
             parameters = geometric.params.OptParams(
                 maxiter=sys.maxsize,
                 enforce=0.1,
+                subfrctor=0 if anchored else 1,  # 1 drops a net force that resists, taking it for noise
                 convergence_gmax=max_gradient,
                 convergence_grms=max_gradient * 2 / 3,  # these ratios are Gaussian's, with lengths in ångström
                 convergence_dmax=max_gradient * 4,

@@ -118,7 +118,13 @@ class Scan(Workflow):
 
     def _relaxed(self, steps: Steps) -> list[tuple[StepResult, bool]]:
         descents = [
-            Descent(f"{step.label}, geometry", step.molecule, self.options.max_gradient, self._coordinate.atoms)
+            Descent(
+                f"{step.label}, geometry",
+                step.molecule,
+                self.options.max_gradient,
+                self._coordinate.atoms,
+                anchored=bool(self.context.job.terms),
+            )
             for step in self._path
             if step.molecule
         ]

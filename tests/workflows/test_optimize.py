@@ -98,3 +98,10 @@ def test_an_optimisation_that_has_stalled_is_not_told_to_take_more_steps():
 
     job = {"molecule": H2, "basis": "sto-3g", "solver": Misled, "workflow": {"name": "optimize", "max_steps": 14}}
     assert "has not fallen" in qcframe.run(job).warnings[0]
+
+
+def test_a_cusp_is_not_taken_for_a_minimum():
+    """Central differences vanish on it, though the slope is 8e-3 on either side."""
+    job = {"molecule": {"geometry": "H 0 0 0; H 0 0 1.4", "units": "bohr"}, "basis": "sto-3g", "workflow": "optimize"}
+    result = qcframe.run(job, solver=energy_solver(lambda molecule: -8e-3 * abs(molecule.distances()[0, 1] - 1.4)))
+    assert not result.converged and any("not smooth" in text for text in result.warnings)

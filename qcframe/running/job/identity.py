@@ -31,7 +31,7 @@ def identify(context: Context, provider: IntegralProvider, solver: Plugin) -> di
     takes_lengths = job.workflow or job.terms  # as a scan and point charges do
     identity = {
         "molecule": molecule,
-        "length_unit": job.molecule and (job.workflow or job.terms or None) and length_unit(job.molecule),
+        "length_unit": length_unit(job.molecule) if job.molecule and takes_lengths else None,
         "basis": basis and [[list(vars(shell).values()) for shell in basis.shells], basis.core_potentials],
         "electrons": provider.n_electrons,
         "provider": _settings(provider),

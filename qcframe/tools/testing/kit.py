@@ -14,7 +14,7 @@ from qcframe.data.job import Job
 from qcframe.door.context import ChoiceLike
 from qcframe.door.registry.discovery import describe_failure
 from qcframe.ground.errors import InputError, PluginError
-from qcframe.testing.checks import checks_for
+from qcframe.tools.testing.checks import checks_for
 from qcframe.tools.testing.subject import Subject
 from qcframe.tools.testing.verdicts import Fault, NotApplicable
 

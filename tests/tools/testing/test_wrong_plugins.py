@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pydantic import ConfigDict, Field
-from qcframe.testing.checks import checks_for
 
 import qcframe
 from qcframe import JK, Analysis, GaussianBasis, Step, Wavefunction, WorkflowResult
 from qcframe.door.registry.registry import Registry
 from qcframe.testing import assert_conforms, check_plugin
 from qcframe.tools.testing import kit
+from qcframe.tools.testing.checks import checks_for
 
 H2 = {"molecule": {"geometry": "H 0 0 0\nH 0.1 0.2 0.7"}, "basis": "6-31g"}
 COUNTER = itertools.count()

@@ -1,6 +1,7 @@
 """Checks for terms: those that a job names, and those of an SCF solver."""
 
 from collections.abc import Iterator
+from functools import partial
 from math import fsum
 
 import numpy as np
@@ -9,7 +10,7 @@ from qcframe.blocks.scf.solver import SCFSolver
 from qcframe.blocks.scf.terms import both_spins, trace_over_spins
 from qcframe.door.interfaces.analyzer import Analysis
 from qcframe.door.interfaces.provider import IntegralProvider
-from qcframe.door.interfaces.term import Term
+from qcframe.door.interfaces.term import Term, TermPlugin
 from qcframe.ground.arrays import Array, frozen
 from qcframe.tools.testing.checks.capabilities import require_slope
 from qcframe.tools.testing.subject import Subject
@@ -71,7 +72,7 @@ def nuclear_gradient(subject: Subject) -> None:
         if gradient is None or provider.molecule is None:
             raise NotApplicable("it gives none, so workflows take differences")
         require_array(gradient, (provider.molecule.n_atoms, 3), "the gradient")
-        require_slope(provider, gradient, lambda moved, D=density: _energy(_own(subject, moved), D), "the gradient")
+        require_slope(provider, gradient, partial(_own_energy, subject, density), "the gradient")
 
 
 def place_in_space(subject: Subject) -> None:
@@ -95,6 +96,10 @@ def own_results(subject: Subject) -> None:
     require(isinstance(found, Analysis | None), f"analyze returned a {type(found).__name__}, not an Analysis")
 
 
+def _own_energy(subject: Subject, density: Array, provider: IntegralProvider) -> float:
+    return _energy(_own(subject, provider), density)
+
+
 def _cases(subject: Subject) -> Iterator[tuple[Term, Array, Array]]:
     """Each term, a converged density, and a change that keeps the density positive in space."""
     for provider in subject.providers:
@@ -107,7 +112,7 @@ def _cases(subject: Subject) -> Iterator[tuple[Term, Array, Array]]:
             yield term, density, frozen(mixed + mixed.mT)
 
 
-def _own(subject: Subject, provider: IntegralProvider) -> Term:
+def _own(subject: Subject, provider: IntegralProvider) -> TermPlugin:
     term = subject.create(provider.context)
     term.provider = provider
     term.check(provider)
