@@ -36,7 +36,7 @@ def job(path, content, **options):
         HEADER + BODY.replace(" ", ","),
         HEADER + BODY.replace(".", ",").replace("-", "−"),
         (HEADER + BODY).replace("\n", "\r\n").encode("utf-16"),
-        gzip.compress((HEADER + BODY).encode("utf-8-sig")),
+        gzip.compress((HEADER + BODY).encode("utf-8-sig"), mtime=0),
     ],
 )
 def test_dialects(tmp_path, content):

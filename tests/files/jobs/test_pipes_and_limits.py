@@ -29,7 +29,7 @@ def piped(tmp_path):
     return make
 
 
-@pytest.mark.parametrize("data", [EVERY_FORMAT["sdf"].encode(), gzip.compress(ATOMS.encode()), JOB.encode()])
+@pytest.mark.parametrize("data", [EVERY_FORMAT["sdf"].encode(), gzip.compress(ATOMS.encode(), mtime=0), JOB.encode()])
 def test_a_pipe_is_read_once(piped, data):
     job = read_job(piped(data), basis="sto-3g")
     assert [qcframe.make_provider(job).molecule.formula for _ in range(2)] == ["H2O", "H2O"]

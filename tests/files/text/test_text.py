@@ -45,7 +45,7 @@ def test_blocks_hold_whole_lines(tmp_path, encoding, ending):
         (b"\x89HDF\r\n", "HDF5"),
         (b"{\\rtf1 O 0 0 0}", "rich text"),
         (b"abc\0\0\0\0def", "binary"),
-        (gzip.compress(TEXT.encode())[:-9], "cut short"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-9], "cut short"),
         (TEXT.encode("utf-16")[:-1], "cut short"),
     ],
 )
