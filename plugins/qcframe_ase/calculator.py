@@ -33,14 +33,18 @@ class QCFrame(Calculator):
     """
 
     implemented_properties = ["energy", "free_energy", "forces", "dipole"]  # noqa: RUF012
+    """What ASE may ask for."""
     discard_results_on_any_change = True
+    """Any change of a keyword makes the next call calculate again."""
     _last: StepResult | None = None
 
     def set(self, **parameters: Any) -> dict[str, Any]:
+        """Change keywords. Those that make no valid job are refused."""
         _job({**self.parameters, **parameters})
         return super().set(**parameters)
 
     def reset(self) -> None:
+        """Forget the results, and the wavefunction that the next geometry would start from."""
         super().reset()
         self._last = None
 
@@ -57,6 +61,7 @@ class QCFrame(Calculator):
         properties: Sequence[str] = ("energy",),
         system_changes: Sequence[str] = tuple(all_changes),
     ) -> None:
+        """Run the job on the atoms. If it does not converge, this raises ASE's `SCFError`."""
         super().calculate(atoms, properties, system_changes)
         if system_changes:
             self.results = {}

@@ -40,6 +40,7 @@ class PointGroup:
     """
 
     name: str
+    """Schoenflies's symbol, such as "C2v"."""
     irreps: tuple[str, ...]
     """The totally symmetric one is first."""
     operations: Array = field(repr=False)
@@ -87,6 +88,7 @@ class PointGroup:
         return self.characters[self.irreps.index(irrep)]
 
     def dimension(self, irrep: str) -> int:
+        """The degeneracy of an irrep."""
         return round(self.character(irrep)[0])
 
     def reduce(self, characters: ArrayLike) -> dict[str, int]:

@@ -28,7 +28,9 @@ class Symmetry:
     """A molecule's point group, as `find_symmetry` returns it. Atoms count from 0."""
 
     molecule: Molecule = field(repr=False)
+    """As it was given."""
     group: PointGroup
+    """The group found within `tolerance`."""
     axes: Array = field(repr=False)
     """Rows are Mulliken's x, y and z, in the frame of the molecule, which is never moved."""
     permutations: Array = field(repr=False)
@@ -36,6 +38,7 @@ class Symmetry:
     deviation: float
     """The smallest tolerance, in ångström, at which this group is found."""
     tolerance: float
+    """That of the search, in ångström."""
     _kinds: Array = field(repr=False)
 
     def __post_init__(self) -> None:

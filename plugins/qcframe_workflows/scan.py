@@ -37,9 +37,9 @@ _SYMBOLS = {"angstrom": "Å", "bohr": "bohr", "degree": "°"}
 
 
 class Range(Options):
-    start: float
+    start: float = Field(description="The first value.")
     stop: float = Field(description="Included, if the steps reach it.")
-    step: float
+    step: float = Field(description="From one value to the next. It may be negative.")
 
     def values(self) -> list[float]:
         intervals = (self.stop - self.start) / self.step if self.step else -1

@@ -39,6 +39,7 @@ class Choice(_Named):
 
     model_config = ConfigDict(extra="allow")
     name: str
+    """As `qcframe plugins` lists it, in any letter case."""
     _plugin: type[Choosable] | None = PrivateAttr(None)
 
     @model_validator(mode="wrap")
@@ -56,6 +57,7 @@ class Choice(_Named):
 
     @property
     def options(self) -> dict[str, Any]:
+        """Every key but `name`, not yet validated."""
         return dict(self.model_extra or {})
 
 
@@ -176,8 +178,8 @@ class Job(Options):
     """What to calculate. Any plugin is chosen by its name, or by a table with `name` and its options."""
 
     title: str = Field("", description="Free text for reports.")
-    molecule: MoleculeInput | None = None
-    basis: BasisInput | None = None
+    molecule: MoleculeInput | None = Field(None, description="The atoms, charge and spin, if the provider needs them.")
+    basis: BasisInput | None = Field(None, description="A name, a file or a table, if the provider needs a basis.")
     provider: Choice = Field(
         default_factory=lambda: Choice(name="native"), description="The source of integrals. Default: native."
     )

@@ -30,10 +30,15 @@ class Molecule:
     """Atoms at fixed positions, in bohr. A ghost atom carries basis functions but no charge."""
 
     numbers: Array
+    """Atomic numbers."""
     coordinates: Array
+    """(atoms, 3), in bohr."""
     charge: int
+    """The net charge."""
     multiplicity: int
+    """2S + 1."""
     ghosts: Array
+    """Whether each atom is a ghost."""
     masses: Array | None
     """In daltons, or None if no isotope was chosen. `atomic_masses` always has them."""
     fragments: Array | None
@@ -52,6 +57,7 @@ class Molecule:
         fragments: ArrayLike | None = None,
         fragment_states: ArrayLike | None = None,
     ) -> None:
+        """The multiplicity is by default the lowest possible. An impossible molecule is refused."""
         set_field = super().__setattr__
         set_field("numbers", frozen(numbers, int))
         set_field("coordinates", frozen(coordinates))
@@ -68,10 +74,12 @@ class Molecule:
 
     @property
     def n_atoms(self) -> int:
+        """Ghosts included."""
         return len(self.numbers)
 
     @property
     def symbols(self) -> tuple[str, ...]:
+        """Each atom's element, such as "He"."""
         return tuple(elements.symbol(number) for number in self.numbers)
 
     @property
@@ -98,6 +106,7 @@ class Molecule:
         return frozen(list(map(isotope_mass, self.numbers.tolist()))) if self.masses is None else self.masses
 
     def distances(self) -> Array:
+        """(atoms, atoms), in bohr."""
         return separations(self.coordinates, self.coordinates)
 
     def bonds(self) -> list[tuple[int, int]]:
@@ -117,6 +126,7 @@ class Molecule:
         return float(energy)
 
     def moved_to(self, coordinates: ArrayLike) -> Molecule:
+        """The same molecule at other coordinates, in bohr."""
         return replace(self, coordinates=np.reshape(coordinates, (-1, 3)))
 
     @property

@@ -22,16 +22,27 @@ class Result:
     """A job's outcome, live or from a checkpoint. `print` gives its summary, and `to_dict` its JSON."""
 
     job: Job
+    """The job, as it was validated."""
     wavefunction: Wavefunction
+    """The solver's answer; in a workflow, the main step's."""
     n_basis: int
+    """The number of the provider's functions."""
     n_electrons: tuple[int, int]
+    """The provider's alpha and beta counts."""
     molecule: Molecule | None = None
+    """None if the provider has no atoms. After an optimisation, it is the final geometry."""
     basis: Basis | None = None
+    """None unless the provider's functions are Gaussian shells."""
     analyses: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The values of each analyzer and term, by its name."""
     workflow: Mapping[str, Any] = field(default_factory=dict)
+    """The workflow's values. It is empty for a single point."""
     warnings: tuple[str, ...] = ()
+    """What the user was warned of."""
     timings: Mapping[str, float] = field(default_factory=dict)
+    """The seconds spent in each stage."""
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    """What made this result, such as the versions of qcframe and its plugins."""
     steps: tuple[StepResult, ...] = ()
     """A workflow's finished steps."""
     tables: Mapping[str, Sequence[Table]] = field(default_factory=dict)
@@ -56,10 +67,12 @@ class Result:
 
     @property
     def converged(self) -> bool:
+        """Whether the solver, and any workflow, converged."""
         return self.wavefunction.converged
 
     @property
     def iterations(self) -> int:
+        """The rows of the solver's iteration table."""
         return len(self.wavefunction.history)
 
     def to_dict(self) -> dict[str, Any]:

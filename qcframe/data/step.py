@@ -18,10 +18,14 @@ class Step:
     label: str
     """Names the step in messages and in the checkpoint."""
     molecule: Molecule | None = None
+    """Default: the job's."""
     _: KW_ONLY
     basis: Basis | str | None = None
+    """A basis, or a published one's name. Default: the job's."""
     solver: Choice | str | Mapping[str, Any] | None = None
+    """Chosen as in a job. Default: the job's."""
     analyzers: Sequence[Choice | str | Mapping[str, Any]] = ()
+    """Those to run on this step. The job's run only on the main step."""
     gradient: bool = False
     """Also find the nuclear gradient: analytically if the solver can, else by central differences."""
     start: Wavefunction | None = None
@@ -36,18 +40,26 @@ class StepResult:
     """A finished step, live or from a checkpoint."""
 
     label: str
+    """The step's."""
     key: str
     """A digest of the step's input, by which a resumed run knows it."""
     molecule: Molecule | None
+    """None if the provider has no atoms."""
     wavefunction: Wavefunction
+    """The solver's answer."""
     gradient: Array | None = None
+    """(atoms, 3), if the step asked for it."""
     analyses: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The values of each of the step's analyzers, by its name."""
     warnings: tuple[str, ...] = ()
+    """Those of this step alone."""
 
     @property
     def energy(self) -> float:
+        """In hartree."""
         return self.wavefunction.energy
 
     @property
     def converged(self) -> bool:
+        """Whether the solver did; for a gradient by differences, at every point."""
         return self.wavefunction.converged

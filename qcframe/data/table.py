@@ -12,9 +12,13 @@ class Table:
     """Cells are plain text, never markup. With no `columns`, each row is a label and its values."""
 
     title: str
+    """Shown above it."""
     columns: Sequence[str]
+    """The headings."""
     rows: Sequence[Sequence[str]]
+    """A short row is filled out with empty cells."""
     note: str = ""
+    """Shown below it."""
 
     def __post_init__(self) -> None:
         rows = [tuple(map(str, row)) for row in self.rows]

@@ -36,6 +36,7 @@ class Orbitals:
 
     @property
     def restricted(self) -> bool:
+        """Whether both spins have the same orbitals."""
         return len(self.coefficients) == 1
 
     def spin_occupations(self) -> Array:
@@ -67,9 +68,13 @@ class HistoryEntry:
     """One row of the iteration table."""
 
     number: int
+    """Counted from 1."""
     energy: float
+    """The total energy of this iterate."""
     error: float
+    """What must vanish at convergence, such as the norm of FD − DF."""
     seconds: float
+    """The wall time of this iteration."""
     step: str = ""
     """What produced this iterate, such as "diis"."""
 
@@ -81,12 +86,17 @@ class Wavefunction:
     energy_terms: Mapping[str, float]
     """They sum to the energy. "constant" is the provider's; a correlated method adds "correlation"."""
     orbitals: Orbitals | None = None
+    """For a correlated method, usually its reference's."""
     density: Array | None = None
     """(2, n, n), where it is not that of the occupied orbitals."""
     converged: bool = True
+    """Whether the solver met its threshold."""
     s_squared: float | None = None
+    """⟨S²⟩, if the solver knows it."""
     stable: bool | None = None
+    """Whether an SCF solution is a minimum. None if that was not examined."""
     history: tuple[HistoryEntry, ...] = ()
+    """The iteration table."""
     results: Mapping[str, Any] = field(default_factory=dict)
     """The solver's own numbers, text, lists, dicts and arrays. They go to the JSON and the checkpoint."""
     arrays: Mapping[str, Array] = field(default_factory=dict)
@@ -105,6 +115,7 @@ class Wavefunction:
 
     @property
     def energy(self) -> float:
+        """The sum of `energy_terms`."""
         return fsum(self.energy_terms.values())
 
     @property

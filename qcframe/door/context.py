@@ -82,6 +82,7 @@ class Context:
         molecule: Molecule | None = None,
         basis: Basis | None = None,
     ) -> None:
+        """`molecule` and `basis`, if given, take the place of those that the job describes."""
         self.job = job or Job()
         """The job, as it was validated."""
         self.registry = registry or Registry()

@@ -19,6 +19,7 @@ from qcframe.door.interfaces.provider import IntegralProvider
 
 hookspec = pluggy.HookspecMarker("qcframe")
 hookimpl = pluggy.HookimplMarker("qcframe")
+"""Decorates a function or method that implements one of the hooks."""
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,11 @@ class LazyPlugin:
     """
 
     kind: str
+    """Such as "solver"."""
     name: str
+    """What a job calls it."""
     target: str
+    """Where the class is."""
 
 
 @hookspec

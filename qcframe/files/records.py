@@ -19,11 +19,16 @@ _LARGEST_INTEGRAL = 1e100
 
 @dataclass(frozen=True, eq=False)
 class Records:
+    """Lines of a file that each hold a value and its indices."""
+
     values: Array
+    """One for each record."""
     indices: Array
     """(index, record), as written."""
     lines: Array
+    """Each record's line in the file, for messages."""
     file: str | PathLike[str]
+    """The file that they came from."""
 
     def select(self, chosen: Array) -> Records:
         """The records for which `chosen` is true."""

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
+"""A NumPy array, in atomic units unless a name says otherwise."""
 
 
 def frozen(values: ArrayLike, dtype: DTypeLike | None = float) -> Array:

@@ -7,6 +7,7 @@ Pt Au Hg Tl Pb Bi Po At Rn Fr Ra Ac Th Pa U Np Pu Am Cm Bk Cf Es Fm Md No Lr Rf 
 Mc Lv Ts Og
 """
 SYMBOLS = tuple(_PERIODIC_TABLE.split())
+"""The elements' symbols in order, from "H" at index 0."""
 _NUMBERS = {name.lower(): number for number, name in enumerate(SYMBOLS, 1)}
 
 

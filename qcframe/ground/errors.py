@@ -16,6 +16,7 @@ class InputError(ValueError):
     def __init__(
         self, cause: str, remedy: str = "", file: str | PathLike[str] | None = None, line: int | None = None
     ) -> None:
+        """`cause` says what is wrong, with no full stop, and `remedy` is a sentence on what to do."""
         super().__init__(cause, remedy, file, line)
         self.cause, self.remedy, self.file, self.line = cause, remedy, file, line
 

@@ -40,7 +40,10 @@ class ProcessLimit(int):
 
 @dataclass(frozen=True)
 class Resources:
+    """The threads and memory that a job may use."""
+
     threads: int
+    """How many tasks `map` runs at once."""
     memory: int
     """The bytes that the job's arrays may take."""
     _reserved: int = field(default=0, repr=False, compare=False, kw_only=True)

@@ -5,6 +5,7 @@ Signatures are read from the source, so that they appear as written, whatever th
 
 import ast
 import re
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -91,17 +92,40 @@ def definition(module, symbol):
     """Follow imports to the statement that defines a name."""
     for name, node, text in reversed(list(members(parse(module)))):
         if name == symbol:
-            return node, text
+            return module, node, text
     for node in ast.walk(parse(module)):
-        if isinstance(node, ast.ImportFrom) and any(alias.name == symbol for alias in node.names):
+        ours = isinstance(node, ast.ImportFrom) and node.module.startswith("qcframe")
+        if ours and any(alias.name == symbol for alias in node.names):
             return definition(node.module, symbol)
     raise LookupError(f"{module} does not define {symbol}")
 
 
-def entry(node, text):
+def inherited(module, node, name):
+    """The first paragraph of what a base class says of a member that is overridden without a word."""
+    for base in node.bases:
+        with suppress(LookupError):
+            home, parent, _ = definition(module, ast.unparse(base))
+            own = next((text for each, _, text in members(parent) if each == name), None)
+            if text := own or inherited(home, parent, name):
+                return text.partition("\n\n")[0]
+    return None
+
+
+def description(node):
+    """That of a pydantic `Field` in an assignment."""
+    found = ast.walk(node) if isinstance(node, ast.Assign | ast.AnnAssign) else ()
+    keywords = (each for each in found if isinstance(each, ast.keyword) and each.arg == "description")
+    return next((getattr(each.value, "value", None) for each in keywords), None)
+
+
+def entry(module, node, text):
+    text = text or description(node)
     lines = [f"`{signature(node)}`", *(["", prose(text)] if text else [])]
     if isinstance(node, ast.ClassDef):
-        declared = {name: list_item(member, about) for name, member, about in members(node)}
+        declared = {
+            name: list_item(member, about or description(member) or inherited(module, node, name))
+            for name, member, about in members(node)
+        }
         items = [*declared.values(), *(item for name, item in attributes(node) if name not in declared)]
         lines += ["", *items] if items else []
     return lines
@@ -116,8 +140,6 @@ def attributes(node):
 
 
 def list_item(node, text):
-    keywords = getattr(getattr(node, "value", None), "keywords", ())
-    text = text or next((getattr(each.value, "value", "") for each in keywords if each.arg == "description"), "")
     item = f"- `{signature(node)}`" + (f": {prose(text)}" if isinstance(text, str) and text else "")
     return re.sub(r"\n(?=.)", "\n  ", item)
 

@@ -28,7 +28,9 @@ class ActiveSpace(NamedTuple):
     """Indices, from 0, into orbitals in the order that `cores_first` gives."""
 
     frozen: tuple[int, ...]
+    """The orbitals that stay doubly occupied."""
     active: tuple[int, ...]
+    """The orbitals whose occupations vary."""
 
     @classmethod
     def choose(
@@ -66,6 +68,7 @@ class ActiveSpace(NamedTuple):
         return cls(tuple(sorted(set(range(paired)) - set(chosen))), chosen)
 
     def n_electrons(self, provider: IntegralProvider) -> tuple[int, int]:
+        """The alpha and beta counts outside the frozen orbitals."""
         alpha, beta = provider.n_electrons
         return alpha - len(self.frozen), beta - len(self.frozen)
 

@@ -20,7 +20,9 @@ class Hamiltonian:
     """Integrals over n real functions, the same for both spins or not."""
 
     n_electrons: tuple[int, int]
+    """Alpha and beta counts."""
     constant_energy: float
+    """The nuclear repulsion, with the energy of any frozen core."""
     core: Array
     """h as (1, n, n), or as (2, n, n) for alpha and beta."""
     two_electron: tuple[Array, ...]

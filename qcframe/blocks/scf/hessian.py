@@ -26,6 +26,7 @@ class OrbitalHessian:
     """
 
     def __init__(self, terms: Sequence[Term], coefficients: Array, occupations: Array, fock: Array) -> None:
+        """`terms` are those whose sum is the energy."""
         self._response = response = Response(terms, coefficients, occupations, fock)
         self._norms = response._norms
         self.diagonal: Array = 2 * self._norms**2 * response.gaps

@@ -29,6 +29,7 @@ class State:
     occupations: Array
     """(spin, m), from 0 to 1."""
     energy_terms: Mapping[str, float]
+    """The named parts of the energy."""
     spin_fock: Array
     """(spin, m, m)"""
     tolerance: float
@@ -36,6 +37,7 @@ class State:
 
     @property
     def energy(self) -> float:
+        """Their sum."""
         return fsum(self.energy_terms.values())
 
     @property
@@ -106,6 +108,7 @@ class MeanField:
     def __init__(
         self, provider: IntegralProvider, terms: Sequence[Term], restricted: bool, X: Array | None = None
     ) -> None:
+        """If `restricted`, both spins share their orbitals. `X` is by default made from the overlap."""
         self.provider, self.terms, self.restricted = provider, terms, restricted
         self.X = orthogonalizer(provider.overlap()) if X is None else X
         alpha, beta = provider.n_electrons

@@ -13,6 +13,7 @@ class OneElectron(Term):
     """E = E₀ + Σ_σ tr(D^σ h^σ), where E₀ is the provider's constant energy."""
 
     def __init__(self, provider: IntegralProvider) -> None:
+        """Takes h and E₀ from the provider."""
         self._provider = provider
         self._h = np.stack([provider.core_hamiltonian(spin) for spin in range(2 if provider.spin_dependent else 1)])
 

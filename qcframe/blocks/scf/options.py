@@ -23,6 +23,8 @@ class Occupied(Options):
 
 
 class SCFOptions(Options):
+    """The options of every SCF solver. Subclass it to add your own."""
+
     max_iterations: int = Field(100, ge=1, description="The most iterations from any one start.")
     convergence: float | None = Field(
         None,

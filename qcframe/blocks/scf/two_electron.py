@@ -35,6 +35,7 @@ class CoulombExchange(Term):
     def __init__(
         self, provider: IntegralProvider, exchange: float = 1.0, long_range_exchange: float = 0.0, omega: float = 0.0
     ) -> None:
+        """`omega` is in inverse bohr."""
         self.exchange, self.long_range_exchange, self.omega = exchange, long_range_exchange, omega
         self._provider = provider
         self._last: _Build | None = None

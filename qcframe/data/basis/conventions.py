@@ -25,8 +25,11 @@ class Convention:
     """
 
     cartesian: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    """The labels of a Cartesian shell's functions, by angular momentum."""
     spherical: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    """The same for a spherical shell."""
     norm: Literal["unit", "axial", "radial"] = "unit"
+    """How Cartesian functions are normalised."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,9 @@ class Conversion:
     """Function i of the other program is `factors[i]` times qcframe's function `order[i]`."""
 
     order: Array
+    """qcframe's index of each of the other program's functions."""
     factors: Array
+    """Their signs and norms, relative to qcframe's."""
 
     def export_coefficients(self, coefficients: Array) -> Array:
         """Orbitals (..., function, orbital), as the other program writes them."""

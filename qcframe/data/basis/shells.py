@@ -23,10 +23,15 @@ class Shell:
     """
 
     atom: int
+    """Counted from 0."""
     l: int
+    """The angular momentum, 0 (s) to 6 (i)."""
     exponents: tuple[float, ...]
+    """In inverse square bohr."""
     coefficients: tuple[float, ...] = (1.0,)
+    """One for each exponent."""
     spherical: bool = True
+    """Whether the functions are solid harmonics, and not Cartesian."""
 
     def __post_init__(self) -> None:
         for name in ("exponents", "coefficients"):
@@ -42,6 +47,7 @@ class Shell:
 
     @property
     def size(self) -> int:
+        """The number of functions."""
         return 2 * self.l + 1 if self.spherical else (self.l + 1) * (self.l + 2) // 2
 
     def weights(self) -> Array:
@@ -65,15 +71,20 @@ class Basis:
     """
 
     shells: tuple[Shell, ...]
+    """In the order of the functions."""
     name: str = "custom"
+    """As published, or a label of the user's."""
     version: str = ""
+    """That of basis_set_exchange's data, if it came from there."""
     core_potentials: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
+    """By atom, counted from 0."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "shells", tuple(self.shells))
 
     @property
     def size(self) -> int:
+        """The number of functions."""
         return int(self.offsets[-1])
 
     @cached_property

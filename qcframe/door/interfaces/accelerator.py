@@ -12,8 +12,11 @@ class Iteration:
     """One SCF iteration. Matrices are read-only, in an orthonormal basis, and shaped (channel, m, m)."""
 
     number: int
+    """Counted from 1."""
     energy: float
+    """That of `density`."""
     density: Array
+    """The one that the Fock matrix was built from."""
     fock: Array
     """As the accelerators before this one have left it."""
     error: Array

@@ -21,6 +21,8 @@ class Analysis(BaseModel):
 
 
 class Analyzer(Plugin, ABC):
+    """Properties of a wavefunction, which go to the result's `analyses`."""
+
     kind = "analyzer"
 
     @abstractmethod

@@ -17,7 +17,9 @@ class GaussianBasis(Protocol):
     """The functions are those of `basis`, on `molecule`."""
 
     molecule: Molecule
+    """The atoms that the shells sit on."""
     basis: Basis
+    """The shells, in the order of the provider's functions."""
 
     def kinetic(self) -> Array:
         """⟨p|−∇²/2|q⟩."""
@@ -31,6 +33,8 @@ class GaussianBasis(Protocol):
 
 @runtime_checkable
 class Multipoles(Protocol):
+    """Integrals of powers of the position, for moments, fields and polarisabilities."""
+
     def multipoles(self, order: int, origin: Array | None = None) -> Array:
         """⟨p|x^i y^j z^k|q⟩ about `origin` for i + j + k = order, as (component, n, n) in `cartesian_powers` order.
 
@@ -40,6 +44,8 @@ class Multipoles(Protocol):
 
 @runtime_checkable
 class BasisValues(Protocol):
+    """The functions can be evaluated at points, as a grid or a picture needs."""
+
     def basis_values(self, points: Array, derivatives: int = 0, threshold: float = 0.0) -> tuple[Array, Array]:
         """Ascending indices of the functions kept, and their values at points (p, 3) as (component, kept, p).
 
@@ -50,6 +56,8 @@ class BasisValues(Protocol):
 
 @runtime_checkable
 class LongRangeExchange(Protocol):
+    """Exchange at long range alone, as range-separated hybrids need."""
+
     def long_range_exchange(self, densities: Array, omega: float, *, tolerance: float = 0.0) -> Array:
         """K as in `IntegralProvider.jk`, for the operator erf(ω r)/r."""
 
@@ -88,6 +96,8 @@ class OperatorGradients(Protocol):
 
 @runtime_checkable
 class DivisibleJK(Protocol):
+    """A J/K build can be shared out over a cluster."""
+
     def jk_share(
         self, densities: Array, share: int, shares: int, *, j: bool = True, k: bool = True, tolerance: float = 0.0
     ) -> JK:

@@ -11,6 +11,8 @@ from qcframe.door.interfaces.provider import IntegralProvider
 
 
 class Exporter(Plugin, ABC):
+    """Writes a result in another program's format."""
+
     kind = "exporter"
 
     @abstractmethod

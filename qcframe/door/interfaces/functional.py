@@ -69,6 +69,7 @@ class Functional(Plugin):
         } | ({"options": options} if (options := self.options.model_dump(mode="json")) else {})
 
     def check(self, provider: IntegralProvider) -> None:
+        """Refuse a provider that lacks what this needs, such as range-separated exchange."""
         super().check(provider)
         if self.long_range_exchange:
             provider.require(LongRangeExchange, self.name)

@@ -8,6 +8,8 @@ from qcframe.ground.arrays import Array
 
 
 class Guess(Plugin, ABC):
+    """The density that an SCF starts from."""
+
     kind = "guess"
 
     @abstractmethod

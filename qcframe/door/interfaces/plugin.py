@@ -16,15 +16,20 @@ class Plugin(Choosable):
     """Subclass one of the kinds, set `name`, and nest an `Options` class if there are options."""
 
     kind: ClassVar[str]
+    """What sort of plugin this is. The base class of each kind sets it."""
     name: ClassVar[str]
+    """What a job calls it, in any letter case. It must be unique within the kind."""
     needs: ClassVar[tuple[type, ...]] = ()
     """The capabilities that the provider must have."""
     resume_may_change: ClassVar[tuple[str, ...]] = ()
     """The options that the answer does not rest on, which a resumed job may change. `max_iterations` always is one."""
     Options: ClassVar[type[Options]] = Options
+    """The pydantic model of its options."""
     options: Any
+    """The validated options."""
 
     def __init__(self, context: Context, options: Any = None) -> None:
+        """`context.create` calls this. With no `options`, the defaults apply."""
         self.context = context
         self.options = self.Options() if options is None else options
 

@@ -20,7 +20,9 @@ class JK(NamedTuple):
     """Coulomb and exchange matrices, shaped as the densities were. One that was not asked for is zero."""
 
     j: Array
+    """The Coulomb matrices."""
     k: Array
+    """The exchange matrices."""
 
 
 class IntegralProvider(Plugin, ABC):
@@ -33,11 +35,15 @@ class IntegralProvider(Plugin, ABC):
     kind = "provider"
 
     n_basis: int
+    """The number of functions, n."""
     n_electrons: tuple[int, int]
+    """Alpha and beta counts, without any that a core potential or a model leaves out."""
     constant_energy: float
     """The nuclear repulsion, or a file's core energy."""
     molecule: Molecule | None = None
+    """None if the integrals come with no atoms."""
     basis: Basis | None = None
+    """None unless the functions are Gaussian shells."""
     spin_dependent: bool = False
     """Whether alpha and beta electrons have different integrals, as in an unrestricted FCIDUMP."""
     incremental: bool = False

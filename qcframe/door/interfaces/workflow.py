@@ -34,6 +34,8 @@ class WorkflowResult:
 
 
 class Workflow(Plugin, ABC):
+    """Turns one job into many calculations, and their results into one."""
+
     kind = "workflow"
 
     @abstractmethod

@@ -108,6 +108,7 @@ class Expression:
 
 
 Value: TypeAlias = Expression | float
+"""A number, or a quantity at each point whose derivatives are followed through arithmetic."""
 Operation: TypeAlias = Callable[..., Any]
 Record: TypeAlias = dict[object, Expression]
 """The expressions of one formula, in the order they were made, each under a key that says how."""

@@ -13,6 +13,7 @@ from qcframe.ground.differentiation.density import Density, Spin
 from qcframe.ground.differentiation.expression import Expression, Record, Value
 
 Family: TypeAlias = Literal["lda", "gga", "meta-gga"]
+"""What a functional depends on: ρ, σ too, or τ too."""
 
 _NO_DENSITY = 1e-14
 _LEAST_SPIN_SHARE = 1e-15

@@ -10,6 +10,7 @@ from qcframe.ground.differentiation.expression import Operation, Value, apply, w
 
 
 def exp(x: Value) -> Value:
+    """The exponential."""
     return apply(np.exp, x)
 
 
@@ -19,6 +20,7 @@ def expm1(x: Value) -> Value:
 
 
 def log(x: Value) -> Value:
+    """The natural logarithm."""
     return apply(np.log, x)
 
 
@@ -28,30 +30,37 @@ def log1p(x: Value) -> Value:
 
 
 def sqrt(x: Value) -> Value:
+    """The square root."""
     return apply(np.sqrt, x)
 
 
 def atan(x: Value) -> Value:
+    """The inverse tangent."""
     return apply(np.arctan, x)
 
 
 def asinh(x: Value) -> Value:
+    """The inverse hyperbolic sine."""
     return apply(np.arcsinh, x)
 
 
 def tanh(x: Value) -> Value:
+    """The hyperbolic tangent."""
     return apply(np.tanh, x)
 
 
 def erf(x: Value) -> Value:
+    """The error function."""
     return apply(_erf, x)
 
 
 def maximum(x: Value, y: Value) -> Value:
+    """The greater of the two at each point."""
     return where(x < y, y, x)
 
 
 def minimum(x: Value, y: Value) -> Value:
+    """The lesser of the two at each point."""
     return where(x < y, x, y)
 
 

@@ -13,6 +13,8 @@ _SMALLEST_DENOMINATOR = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Eigenpairs:
+    """The lowest eigenvalues and eigenvectors, as `davidson` returns them."""
+
     values: Array
     """Ascending. Each is an upper bound, converged or not."""
     vectors: Array
@@ -20,6 +22,7 @@ class Eigenpairs:
     residuals: Array
     """‖A x − λ x‖ for each root."""
     converged: bool
+    """Whether every residual is within the tolerance."""
 
 
 def davidson(

@@ -22,12 +22,15 @@ class BatchEntry:
     """How one job of a batch ended."""
 
     name: str
+    """The job's name within the batch."""
     result: Result | None = None
+    """None if the job failed before it had one."""
     error: str | None = None
     """Why it failed. There may be a result all the same, if the solver had finished."""
 
     @property
     def status(self) -> Literal["converged", "not converged", "failed"]:
+        """It is "failed" if there is an error, whatever the result."""
         if self.error is not None or self.result is None:
             return "failed"
         return "converged" if self.result.converged else "not converged"

@@ -35,6 +35,7 @@ class Steps:
     """Runs steps of the context's job. A workflow is handed one; a script may make its own."""
 
     def __init__(self, context: Context) -> None:
+        """Steps made this way run in this process, and are not saved."""
         self._context = context
         self._local = LocalExecutor(context)
         self._executor: Executor = self._local

@@ -15,8 +15,11 @@ class Element:
     """One number, as each source has it."""
 
     name: str
+    """Which element it is."""
     reference: float
+    """Its value in the first source."""
     other: float
+    """Its value in the other."""
 
 
 @dataclass(frozen=True)
@@ -24,15 +27,23 @@ class Difference:
     """How far the sources differ in one quantity, over `count` of its `total` elements."""
 
     quantity: str
+    """What was compared, such as the overlap."""
     agree: bool
+    """Whether `largest` is within `tolerance`."""
     largest: float
+    """The largest absolute difference."""
     rms: float
+    """The root mean square of the differences."""
     tolerance: float
+    """The largest difference allowed."""
     count: int
+    """How many elements were compared."""
     total: int
+    """How many there are."""
     seconds: tuple[float, float] = (0.0, 0.0)
     """What the reference and the other source took."""
     worst: tuple[Element, ...] = ()
+    """The elements that differ most."""
     by_class: Mapping[str, float] = field(default_factory=dict)
     """The largest difference in each angular-momentum class, such as "(dp|ss)"."""
 
@@ -42,22 +53,31 @@ class Finding:
     """A reason for a disagreement, or something else worth knowing ("note")."""
 
     kind: Literal["order", "sign", "normalisation", "cartesian", "bohr", "notation", "note"]
+    """The convention that differs, or "note"."""
     text: str
+    """The finding in words."""
 
 
 @dataclass(frozen=True)
 class PairComparison:
+    """One source against the first."""
+
     reference: str
+    """The first source's name."""
     other: str
+    """The other source's name."""
     method: Literal["elements", "invariants"]
     """Element by element, or through what a rotation of the orbitals leaves unchanged."""
     differences: tuple[Difference, ...]
+    """One for each quantity."""
     findings: tuple[Finding, ...] = ()
+    """What explains the differences."""
     only_convention: bool = False
     """Whether the findings account for every difference."""
 
     @property
     def agree(self) -> bool:
+        """Whether every quantity does."""
         return all(difference.agree for difference in self.differences)
 
 
@@ -66,12 +86,15 @@ class Comparison:
     """Each source against the first."""
 
     pairs: tuple[PairComparison, ...]
+    """One for each source after the first."""
 
     @property
     def agree(self) -> bool:
+        """Whether every pair does."""
         return all(pair.agree for pair in self.pairs)
 
     def to_dict(self) -> dict[str, Any]:
+        """The comparison as JSON."""
         return to_json({"agree": self.agree, "pairs": [{"agree": pair.agree, **asdict(pair)} for pair in self.pairs]})
 
     def summary(self) -> list[Table]:

@@ -26,7 +26,9 @@ class Outcome:
     """The verdict of one check."""
 
     check: str
+    """Its name, such as "change of basis"."""
     status: Literal["passed", "failed", "skipped"]
+    """A check that does not apply to the plugin is "skipped"."""
     detail: str = ""
     """Why it failed or was skipped."""
 
