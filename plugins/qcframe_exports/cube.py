@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 
 import qcframe
 from qcframe import Array, Exporter, InputError, IntegralProvider, Orbitals, Result
-from qcframe_exports.orbitals import core_charges, frontier, gaussian_system, orbitals_of
+from qcframe_exports.orbitals import frontier, gaussian_system, orbitals_of
 from qcframe_exports.values import Sampler, box_points
 
 _FRONTIER_NAME = re.compile(r"homo(?:-([0-9]{1,6}))?|lumo(?:\+([0-9]{1,6}))?")
@@ -53,13 +53,13 @@ class CubeExporter(Exporter):
             return self
 
     def export(self, result: Result, provider: IntegralProvider, path: Path) -> None:
-        molecule, basis = gaussian_system(result, self.name)
+        molecule, _ = gaussian_system(result, self.name)
+        atoms = np.column_stack([provider.core_charges, molecule.coordinates])
         content, coefficients, weights = self._content(result)
         axes = self._axes(molecule.coordinates)
         values = Sampler(self.context, result, provider, self.name).field(box_points(axes), coefficients, weights)
         header = [(molecule.n_atoms, [axis[0] for axis in axes])]
         header += [(len(axis), step) for axis, step in zip(axes, self._spacing * np.eye(3), strict=True)]
-        atoms = np.column_stack([core_charges(molecule, basis), molecule.coordinates])
         header += zip(molecule.numbers, atoms, strict=True)
         with path.open("w", encoding="ascii") as file:
             file.write(f"qcframe {qcframe.__version__}: {content}\nOUTER LOOP: X, MIDDLE LOOP: Y, INNER LOOP: Z\n")

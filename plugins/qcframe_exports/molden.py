@@ -26,7 +26,7 @@ class MoldenExporter(Exporter):
             raise InputError("the Molden format has no shells above g", "Export to qcschema or cube instead.")
         basis, coefficients = _one_kind_for_each_l(*sorted_by_atom(basis, orbitals.coefficients))
         coefficients = convert(basis, CONVENTIONS["molden"]).export_coefficients(coefficients)
-        cores = _cores(molecule, basis)
+        cores = _cores(molecule, provider.core_charges)
         sections = _atoms(molecule), _shells(basis), cores, _orbitals(result, orbitals, coefficients)
         with path.open("w", encoding="ascii", errors="replace") as file:
             file.write("[Molden Format]\n")
@@ -62,10 +62,10 @@ def _atoms(molecule: Molecule) -> Iterator[str]:
         yield f"{symbol:2} {number:4d} {charge:3.0f} {x:22.12f} {y:22.12f} {z:22.12f}"
 
 
-def _cores(molecule: Molecule, basis: Basis) -> list[str]:
+def _cores(molecule: Molecule, core_charges: Array) -> list[str]:
     """How many electrons of each atom the orbitals leave out."""
-    counts = {atom + 1: basis.core_electrons(atom) for atom in np.flatnonzero(~molecule.ghosts).tolist()}
-    lines = [f"{number} : {count}" for number, count in counts.items() if count]
+    counts = enumerate(molecule.nuclear_charges - core_charges, 1)
+    lines = [f"{number} : {count:g}" for number, count in counts if count]
     return ["[core]", *lines] if lines else []
 
 

@@ -24,11 +24,6 @@ def orbitals_of(result: Result, user: str) -> Orbitals:
     return result.wavefunction.orbitals
 
 
-def core_charges(molecule: Molecule, basis: Basis) -> Array:
-    """The nuclear charges that the explicit electrons see."""
-    return np.maximum(molecule.nuclear_charges - [basis.core_electrons(atom) for atom in range(molecule.n_atoms)], 0)
-
-
 def sorted_by_atom(basis: Basis, coefficients: Array) -> tuple[Basis, Array]:
     """The shells grouped by atom, as file formats list them, and orbitals (..., function, orbital) to match."""
     shells = sorted(basis.shells, key=lambda shell: shell.atom)

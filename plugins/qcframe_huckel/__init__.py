@@ -1,4 +1,4 @@
-"""Model Hamiltonians: Hückel, Hubbard and extended Hückel."""
+"""Model Hamiltonians: Hückel, Hubbard, Pariser-Parr-Pople and extended Hückel."""
 
 from qcframe import LazyPlugin, hookimpl
 
@@ -10,5 +10,6 @@ def qcframe_plugins() -> list[LazyPlugin]:
     return [
         LazyPlugin("provider", "huckel", "qcframe_huckel.simple:Huckel"),
         LazyPlugin("provider", "extended-huckel", "qcframe_huckel.extended:ExtendedHuckel"),
+        LazyPlugin("provider", "ppp", "qcframe_huckel.ppp:PariserParrPople"),
         LazyPlugin("analyzer", "huckel", "qcframe_huckel.analyzer:HuckelAnalyzer"),
     ]

@@ -7,13 +7,14 @@ import numpy as np
 
 from qcframe import Analysis, Analyzer, Array, InputError, IntegralProvider, Orbitals, Table, Wavefunction
 from qcframe_huckel.lewis import localized_energy
+from qcframe_huckel.pi_model import PiModel
 from qcframe_huckel.simple import Huckel
 
 _DEGENERATE = 1e-8  # in units of β
 
 
 class HuckelAnalysis(Analysis):
-    """Charges and bond orders are None if the solver gave no density; energies, if `u` is not zero."""
+    """Charges and bond orders are None if the solver gave no density; energies, if the electrons repel."""
 
     sites: list[int]
     bonds: list[tuple[int, int]]
@@ -37,7 +38,7 @@ class HuckelAnalysis(Analysis):
             facts.append(("π energy", f"{self.pi_electrons} α + {self.pi_energy_beta:z.4f} β"))
         if self.delocalization_energy_beta is not None:
             facts.append(("Delocalisation energy", f"{self.delocalization_energy_beta:z.4f} β"))
-        summary = Table("Hückel model", (), facts, " ".join(self.notes))
+        summary = Table("π-electron model", (), facts, " ".join(self.notes))
         if self.bond_orders is None:
             return [summary]
         columns = np.array([self.pi_charges, self.net_charges, self.spin_populations]).T
@@ -52,7 +53,7 @@ class HuckelAnalysis(Analysis):
 
 
 class HuckelAnalyzer(Analyzer):
-    """π charges, Coulson's bond orders and the delocalisation energy. It runs in every job on the huckel provider."""
+    """π charges, Coulson's bond orders and the delocalisation energy. It runs in every huckel or ppp job."""
 
     name = "huckel"
 
@@ -75,16 +76,22 @@ class HuckelAnalyzer(Analyzer):
         )
 
 
-def _model(provider: IntegralProvider) -> Huckel:
-    if not isinstance(provider, Huckel):
-        raise InputError(f"analyzer huckel needs provider huckel, not {provider.name}", "Try analyzer populations.")
+def _model(provider: IntegralProvider) -> PiModel:
+    if not isinstance(provider, PiModel):
+        raise InputError(
+            f"analyzer huckel needs provider huckel or ppp, not {provider.name}", "Try analyzer populations."
+        )
     return provider
 
 
-def _energies(wavefunction: Wavefunction, model: Huckel, notes: list[str]) -> dict[str, Any]:
-    alpha, beta, electrons = model.options.alpha, model.options.beta, sum(model.n_electrons)
-    if model.options.u != 0 or beta == 0:
+def _has_repulsion(model: PiModel) -> bool:
+    return not isinstance(model, Huckel) or model.options.u != 0
+
+
+def _energies(wavefunction: Wavefunction, model: PiModel, notes: list[str]) -> dict[str, Any]:
+    if _has_repulsion(model) or model.options.beta == 0:
         return {}
+    alpha, beta, electrons = model.options.alpha, model.options.beta, sum(model.n_electrons)
     energy = wavefunction.energy - electrons * alpha
     reference = localized_energy(model.core_hamiltonian() - alpha * model.overlap(), model.bond_rows, electrons)
     if reference is None:
@@ -97,12 +104,12 @@ def _energies(wavefunction: Wavefunction, model: Huckel, notes: list[str]) -> di
     }
 
 
-def _populations(wavefunction: Wavefunction, model: Huckel, notes: list[str]) -> dict[str, Any]:
+def _populations(wavefunction: Wavefunction, model: PiModel, notes: list[str]) -> dict[str, Any]:
     densities = wavefunction.spin_densities()
     if densities is None:
         return {}
     if wavefunction.density is None and wavefunction.orbitals is not None:
-        if model.options.u == 0:
+        if not _has_repulsion(model):
             shared = _shared_evenly(wavefunction.orbitals, _DEGENERATE * abs(model.options.beta))
             if not np.allclose(shared, densities):
                 notes.append("The electrons of a partly filled level are shared equally among its orbitals.")

@@ -23,6 +23,7 @@ class ExtendedHuckel(IntegralProvider):
     """
 
     name = "extended-huckel"
+    follows_geometry = True
     molecule: Molecule
     basis: Basis
 
@@ -47,6 +48,7 @@ class ExtendedHuckel(IntegralProvider):
         cores = [int(z) - valence_electrons(z, listed) for z, listed in zip(molecule.numbers, valence, strict=True)]
         left_out = {atom: {"ecp_electrons": core, "ecp_potentials": []} for atom, core in enumerate(cores) if core}
         self.basis = Basis(tuple(shells), "extended Hückel valence", core_potentials=left_out)
+        self.core_charges = molecule.nuclear_charges - cores
         energies = [shell.energy_ev / EV_PER_HARTREE for listed in valence for shell in listed]
         self._energies = np.repeat(energies, np.diff(self.basis.offsets))
         self.n_basis, self.constant_energy = self.basis.size, 0.0

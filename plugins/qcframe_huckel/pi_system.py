@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qcframe import InputError, Molecule
+import numpy as np
+
+from qcframe import Array, InputError, Molecule
 
 Bond = tuple[int, int]
 
@@ -47,6 +49,34 @@ class PiSystem:
     bonds: dict[Bond, float]
     """k for each pair, the lower number first."""
     charge: int = 0
+    saturated: dict[int, int] = field(default_factory=dict)
+    """The charges of atoms outside the π system, such as an ammonium's nitrogen."""
+
+    def bond_rows(self) -> Array:
+        """(bond, 2): the two sites of each, as indices into a matrix."""
+        index = {number: row for row, number in enumerate(self.sites)}
+        return np.array([[index[first], index[second]] for first, second in self.bonds])
+
+    def core_charges(self, molecule: Molecule) -> Array:
+        """What is left of each atom when the π electrons are taken away."""
+        charges = self.saturated | {number: site.electrons for number, site in self.sites.items()}
+        return np.array([charges.get(number, 0) for number in range(1, molecule.n_atoms + 1)], float)
+
+    def require_site(self, number: int, option: str) -> Site:
+        if number not in self.sites:
+            raise InputError(f"`{option}` names site {number}, which is not in the π system", self._listing())
+        return self.sites[number]
+
+    def require_bonds(self, rows: Iterable[Sequence[float]], option: str) -> dict[Bond, float]:
+        bonds = bond_table(rows)
+        if unbonded := bonds.keys() - self.bonds.keys():
+            first, second = min(unbonded)
+            raise InputError(f"`{option}` names sites {first} and {second}, which have no π bond", self._listing())
+        return bonds
+
+    def _listing(self) -> str:
+        numbers = list(map(str, self.sites))
+        return f"The sites are {', '.join(numbers if len(numbers) <= 20 else [*numbers[:10], '…', numbers[-1]])}."
 
 
 def from_bonds(rows: Iterable[Sequence[float]]) -> PiSystem:
@@ -77,11 +107,8 @@ def from_molecule(molecule: Molecule, warn: Callable[[str], None]) -> PiSystem:
 
     A bond between two heteroatoms gets the product of their k's.
     """
-    pairs = [(first + 1, second + 1) for first, second in molecule.bonds()]
-    neighbours: dict[int, list[int]] = {atom: [] for atom in range(1, molecule.n_atoms + 1)}
-    for first, second in pairs:
-        neighbours[first].append(second)
-        neighbours[second].append(first)
+    neighbours = _neighbours(molecule)
+    pairs = [(atom, other) for atom, others in neighbours.items() for other in others if atom < other]
     types = {atom: (molecule.symbols[atom - 1], len(others)) for atom, others in neighbours.items()}
     sites = _conjugated({atom: _SITES[kind] for atom, kind in types.items() if kind in _SITES}, neighbours)
     if not sites:
@@ -92,7 +119,29 @@ def from_molecule(molecule: Molecule, warn: Callable[[str], None]) -> PiSystem:
     if any(types[atom] == ("C", 2) for atom in sites):
         warn("A carbon has only two neighbours. It still gets one p orbital, so a second π system is not modelled.")
     bonds = {(a, b): sites[a].k * sites[b].k for a, b in pairs if a in sites and b in sites}
-    return PiSystem(sites, bonds, molecule.charge - sum(_SATURATED_CHARGES.get(kind, 0) for kind in types.values()))
+    saturated = {atom: charge for atom, kind in types.items() if (charge := _SATURATED_CHARGES.get(kind))}
+    return PiSystem(sites, bonds, molecule.charge - sum(saturated.values()), saturated)
+
+
+def twists(molecule: Molecule, bonds: Iterable[Bond]) -> dict[Bond, float]:
+    """The angle between the p orbitals, from 0 to 90°, of each bond whose atoms both have three neighbours."""
+    neighbours, angles = _neighbours(molecule), {}
+    for bond in (bond for bond in bonds if all(len(neighbours[atom]) == 3 for atom in bond)):
+        ends = molecule.coordinates[np.subtract(bond, 1)]
+        others = molecule.coordinates[[[each - 1 for each in neighbours[atom] if each not in bond] for atom in bond]]
+        arms = others - ends[:, None]
+        arms /= np.linalg.norm(arms, axis=2, keepdims=True)
+        first, second = np.cross(ends[1] - ends[0], arms[:, 0] - arms[:, 1])
+        angles[bond] = float(np.degrees(np.arctan2(np.linalg.norm(np.cross(first, second)), abs(first @ second))))
+    return angles
+
+
+def _neighbours(molecule: Molecule) -> dict[int, list[int]]:
+    neighbours: dict[int, list[int]] = {atom: [] for atom in range(1, molecule.n_atoms + 1)}
+    for first, second in molecule.bonds():
+        neighbours[first + 1].append(second + 1)
+        neighbours[second + 1].append(first + 1)
+    return neighbours
 
 
 def _conjugated(candidates: dict[int, Site], neighbours: dict[int, list[int]]) -> dict[int, Site]:

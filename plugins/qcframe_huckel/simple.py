@@ -10,13 +10,12 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PositiveInt, field_validator
 
 import qcframe
-from qcframe import JK, Array, Context, InputError, IntegralProvider
-from qcframe_huckel.pi_system import PiSystem, bond_table, from_bonds, from_molecule
+from qcframe import JK, Array, Context, InputError
+from qcframe_huckel.pi_model import PiModel
+from qcframe_huckel.pi_system import PiSystem, from_bonds, from_molecule
 
-_MATRICES_IN_AN_SCF = 40
 
-
-class Huckel(IntegralProvider):
+class Huckel(PiModel):
     """Hückel's π-electron model, or with `u` Hubbard's.
 
     h_ii = α + h_i β, and h_ij = k_ij β for bonded sites. The overlap is the identity, and (ii|ii) = U is the only
@@ -24,7 +23,7 @@ class Huckel(IntegralProvider):
     """
 
     name = "huckel"
-    default_analyzers = ("huckel",)
+    follows_geometry = False
 
     class Options(qcframe.Options):
         bonds: tuple[tuple[PositiveInt, PositiveInt, float], ...] | None = Field(
@@ -56,19 +55,12 @@ class Huckel(IntegralProvider):
 
     def __init__(self, context: Context, options: Any = None) -> None:
         super().__init__(context, options)
-        self.system = self._adjusted(self._pi_system())
-        self.n_basis, self.constant_energy = len(self.system.sites), 0.0
-        context.resources.require_memory(8 * _MATRICES_IN_AN_SCF * self.n_basis**2, f"a model of {self.n_basis} sites")
-        self.n_electrons = self._electron_counts()
-        index = {number: row for row, number in enumerate(self.system.sites)}
-        self.bond_rows = np.array([[index[first], index[second]] for first, second in self.system.bonds])
+        self.constant_energy = 0.0
+        self._set_up(self._adjusted(self._pi_system()), self.options.electrons, self.options.multiplicity)
 
     @classmethod
     def example(cls, job: dict[str, Any], directory: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         return {"bonds": [[1, 2], [2, 3], [3, 4]], "h": {1: 0.5}, "u": 1.0}, {}
-
-    def overlap(self) -> Array:
-        return np.eye(self.n_basis)
 
     def core_hamiltonian(self, spin: int = 0) -> Array:
         shape = np.diag([site.h for site in self.system.sites.values()])
@@ -97,36 +89,8 @@ class Huckel(IntegralProvider):
         return from_molecule(self.molecule, self.context.warn)
 
     def _adjusted(self, system: PiSystem) -> PiSystem:
-        sites, bonds = dict(system.sites), bond_table(self.options.k)
+        system = replace(system, sites=dict(system.sites))
         for option, field in (("h", "h"), ("site_electrons", "electrons")):
             for number, value in getattr(self.options, option).items():
-                if number not in sites:
-                    raise InputError(f"`{option}` names site {number}, which is not in the π system", _listing(sites))
-                sites[number] = sites[number]._replace(**{field: value})
-        if unbonded := bonds.keys() - system.bonds.keys():
-            first, second = min(unbonded)
-            raise InputError(f"`k` names sites {first} and {second}, which have no π bond", _listing(sites))
-        return replace(system, sites=sites, bonds=system.bonds | bonds)
-
-    def _electron_counts(self) -> tuple[int, int]:
-        total, multiplicity = self.options.electrons, self.options.multiplicity
-        if total is None:
-            total = sum(site.electrons for site in self.system.sites.values()) - self.system.charge
-        if multiplicity is None and self.molecule is not None:
-            fits = (total + self.molecule.multiplicity) % 2 == 1
-            multiplicity = self.molecule.multiplicity if fits or self.options.electrons is None else None
-        unpaired = total % 2 if multiplicity is None else multiplicity - 1
-        alpha, beta = (total + unpaired) // 2, (total - unpaired) // 2
-        if alpha + beta != total or beta < 0 or alpha > self.n_basis:
-            raise InputError(
-                f"{total} π electrons on {self.n_basis} sites cannot have multiplicity {unpaired + 1}"
-                if 0 <= total <= 2 * self.n_basis
-                else f"{self.n_basis} sites cannot hold {total} π electrons",
-                "Set the provider's `electrons` or `multiplicity`.",
-            )
-        return alpha, beta
-
-
-def _listing(sites: dict[int, Any]) -> str:
-    numbers = list(map(str, sites))
-    return f"The sites are {', '.join(numbers if len(numbers) <= 20 else [*numbers[:10], '…', numbers[-1]])}."
+                system.sites[number] = system.require_site(number, option)._replace(**{field: value})
+        return replace(system, bonds=system.bonds | system.require_bonds(self.options.k, "k"))

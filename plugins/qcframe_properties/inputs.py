@@ -13,6 +13,12 @@ def molecule_of(provider: IntegralProvider, user: str) -> Molecule:
     return provider.molecule
 
 
+def core_charges_of(provider: IntegralProvider, user: str) -> Array:
+    """A model that has not stated them is refused."""
+    molecule_of(provider, user)
+    return np.asarray(provider.core_charges)
+
+
 def basis_of(provider: IntegralProvider, user: str) -> Basis:
     if provider.molecule is None or provider.basis is None:
         raise InputError(

@@ -8,7 +8,7 @@ from pydantic import Field
 import qcframe
 from qcframe import Analysis, Analyzer, Array, InputError, IntegralProvider, Multipoles, Table, Wavefunction
 from qcframe.units import DEBYE_PER_AU
-from qcframe_properties.inputs import caveats, densities_of, molecule_of
+from qcframe_properties.inputs import caveats, core_charges_of, densities_of, molecule_of
 
 _SQUARE = [[0, 1, 2], [1, 3, 4], [2, 4, 5]]  # from xx, xy, xz, yy, yz, zz
 
@@ -50,11 +50,11 @@ class MultipoleMoments(Analyzer):
 
     def check(self, provider: IntegralProvider) -> None:
         super().check(provider)
-        molecule_of(provider, self.name)
+        core_charges_of(provider, self.name)
 
     def analyze(self, wavefunction: Wavefunction, provider: IntegralProvider) -> MultipoleAnalysis:
         integrals, molecule = provider.require(Multipoles, self.name), molecule_of(provider, self.name)
-        density, charges = densities_of(wavefunction, self.name).sum(axis=0), provider.core_charges
+        density, charges = densities_of(wavefunction, self.name).sum(axis=0), core_charges_of(provider, self.name)
         if self.options.origin == "center-of-charge":
             origin = molecule.nuclear_charges @ molecule.coordinates / max(molecule.nuclear_charges.sum(), 1)
         elif self.options.origin == "center-of-mass":

@@ -3,7 +3,15 @@
 import numpy as np
 
 from qcframe import Analysis, Analyzer, Array, IntegralProvider, Table, Wavefunction
-from qcframe_properties.inputs import atom_names, atom_sums, basis_of, caveats, densities_of, molecule_of
+from qcframe_properties.inputs import (
+    atom_names,
+    atom_sums,
+    basis_of,
+    caveats,
+    core_charges_of,
+    densities_of,
+    molecule_of,
+)
 
 _WEAKEST_BOND_SHOWN = 0.1
 
@@ -46,13 +54,14 @@ class Populations(Analyzer):
 
     def check(self, provider: IntegralProvider) -> None:
         basis_of(provider, self.name)
+        core_charges_of(provider, self.name)
 
     def analyze(self, wavefunction: Wavefunction, provider: IntegralProvider) -> PopulationAnalysis:
         basis, molecule = basis_of(provider, self.name), molecule_of(provider, self.name)
         D, S, by_atom = densities_of(wavefunction, self.name), provider.overlap(), atom_sums(molecule, basis)
         values, vectors = np.linalg.eigh(S)
         root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
-        DS, charges = D @ S, provider.core_charges
+        DS, charges = D @ S, core_charges_of(provider, self.name)
         mulliken, lowdin = (np.einsum("ap,spp->sa", by_atom, matrix) for matrix in (DS, root @ D @ root))
         bond_orders = 2 * by_atom @ (DS * DS.mT).sum(axis=0) @ by_atom.T
         np.fill_diagonal(bond_orders, 0)

@@ -14,6 +14,7 @@ class CheckpointProvider(PackedProvider):
     """Integrals stored in a checkpoint, with its molecule and basis."""
 
     name = "checkpoint"
+    follows_geometry = False
 
     class Options(qcframe.Options):
         file: JobPath = Field(description="A checkpoint of a job that had store_integrals = true.")
@@ -31,6 +32,8 @@ class CheckpointProvider(PackedProvider):
         arrays = qcframe.load_integrals(path)
         try:
             hamiltonian, self._moments = restore_arrays(arrays)
+            if self.molecule and "core_charges" in arrays:
+                self.core_charges = arrays["core_charges"].reshape(self.molecule.n_atoms).astype(float)
         except (KeyError, ValueError, TypeError) as error:
             cause = f"the stored integrals are incomplete or misshapen ({error})"
             raise InputError(cause, "Run the job again with store_integrals = true.", path) from None

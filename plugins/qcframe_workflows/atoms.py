@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qcframe import Context, InputError, IntegralProvider, Molecule
+from qcframe import Context, InputError, IntegralProvider, Molecule, Multipoles
 
 
 def check_atom_numbers(numbers: Sequence[int], molecule: Molecule, user: str) -> None:
@@ -28,17 +28,38 @@ def refuse_ghosts(molecule: Molecule, user: str) -> None:
         )
 
 
-def refuse_fixed_integrals(context: Context, provider: IntegralProvider, user: str) -> None:
-    """A model such as Hückel's takes only the bonds from a molecule, so every geometry would look like a minimum."""
-    molecule = provider.molecule
-    if provider.basis is not None or molecule is None or molecule.n_atoms == 1:
-        return
-    stretched = context.aside(molecule.moved_to(molecule.coordinates * 1.0001)).create("provider", context.job.provider)
-    if all(map(np.array_equal, _samples(provider), _samples(stretched))):
+def refuse_fixed_integrals(context: Context, provider: IntegralProvider, user: str, *, relaxed: bool = True) -> None:
+    """A model such as Hückel's takes only the bonds from a molecule, so every geometry would look like a minimum.
+
+    `relaxed` says that the user seeks a minimum, or assumes one.
+    """
+    follows = provider.follows_geometry
+    if not (_changes_when_stretched(context, provider) if follows is None else follows):
         raise InputError(
             f"{user} moves atoms, but the integrals of provider {provider.name} do not depend on where they are",
             "Choose a provider that computes its integrals, such as native.",
         )
+    if relaxed and follows == "partly":
+        raise InputError(
+            f"{user} needs a minimum, but provider {provider.name} leaves out what holds the atoms in place",
+            "Choose a provider such as native. This one serves for a gradient or a rigid scan.",
+        )
+
+
+def has_dipole_moment(provider: IntegralProvider) -> bool:
+    """It takes dipole integrals, and core charges, which a model may not have stated."""
+    try:
+        return provider.offers(Multipoles) and provider.core_charges is not None
+    except InputError:
+        return False
+
+
+def _changes_when_stretched(context: Context, provider: IntegralProvider) -> bool:
+    molecule = provider.molecule
+    if provider.basis is not None or molecule is None or molecule.n_atoms == 1:
+        return True
+    stretched = context.aside(molecule.moved_to(molecule.coordinates * 1.0001)).create("provider", context.job.provider)
+    return not all(map(np.array_equal, _samples(provider), _samples(stretched)))
 
 
 def _samples(provider: IntegralProvider) -> list[Any]:

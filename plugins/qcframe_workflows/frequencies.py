@@ -10,7 +10,6 @@ from qcframe import (
     Array,
     Context,
     IntegralProvider,
-    Multipoles,
     Options,
     Step,
     StepResult,
@@ -19,7 +18,7 @@ from qcframe import (
     WorkflowResult,
 )
 from qcframe.steps import Steps, central_differences, displaced_steps
-from qcframe_workflows.atoms import refuse_fixed_integrals, refuse_ghosts
+from qcframe_workflows.atoms import has_dipole_moment, refuse_fixed_integrals, refuse_ghosts
 from qcframe_workflows.vibrations import NormalModes, normal_modes
 
 _STATIONARY = 4.5e-4  # hartree/bohr; the usual limit for an optimised geometry
@@ -50,7 +49,7 @@ class Frequencies(Workflow):
 
     def check(self, provider: IntegralProvider) -> None:
         refuse_fixed_integrals(self.context, provider, "frequencies")
-        self._has_dipoles = provider.offers(Multipoles)
+        self._has_dipoles = has_dipole_moment(provider)
         self._anchored = any(term.fixed_in_space for term in self.context.terms(provider))
 
     def run(self, steps: Steps) -> WorkflowResult:
@@ -88,7 +87,9 @@ class Frequencies(Workflow):
     def _dipole_analyzers(self, centre: StepResult) -> list[dict[str, Any]]:
         wavefunction = centre.wavefunction
         if not self._has_dipoles or wavefunction.spin_densities() is None:
-            self.context.warn("There are no infrared intensities: they need dipole integrals and a density.")
+            self.context.warn(
+                "There are no infrared intensities: they need dipole integrals, core charges and a density."
+            )
             return []
         if wavefunction.density_is_reference:
             self.context.warn("The solver gives no correlated density: infrared intensities are its reference's.")

@@ -87,7 +87,7 @@ class Scan(Workflow):
         return {"atoms": [1, 2], "values": [0.9, 1.1]}, job
 
     def check(self, provider: IntegralProvider) -> None:
-        refuse_fixed_integrals(self.context, provider, "a scan")
+        refuse_fixed_integrals(self.context, provider, "a scan", relaxed=self.options.relax)
 
     def run(self, steps: Steps) -> WorkflowResult:
         can_plot = find_spec("matplotlib") is not None

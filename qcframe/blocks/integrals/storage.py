@@ -1,6 +1,7 @@
 """Integrals as the named arrays that a checkpoint holds."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from math import comb, prod
 
 import numpy as np
@@ -34,6 +35,8 @@ def stored_arrays(provider: IntegralProvider, resources: Resources) -> dict[str,
         "core_hamiltonian": hamiltonian.core,
         **dict(zip(_ERI_NAMES[len(hamiltonian.core)], hamiltonian.two_electron, strict=True)),
     }
+    with suppress(InputError):
+        arrays["core_charges"] = np.asarray(provider.core_charges, float)
     if provider.offers(Multipoles):
         for order, name in enumerate(_MOMENT_NAMES[1:], 1):
             try:

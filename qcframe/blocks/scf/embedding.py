@@ -67,7 +67,7 @@ class _Embedded(IntegralProvider):
         super().__init__(bare.context, bare.options)
         self._bare, self._potential = bare, potential
         self.molecule, self.basis, self.incremental = bare.molecule, bare.basis, bare.incremental
-        self.constant_energy = bare.constant_energy + energy
+        self.constant_energy, self.follows_geometry = bare.constant_energy + energy, bare.follows_geometry
         self.spin_dependent = bare.spin_dependent or np.ptp(potential, axis=0).max() > _SAME_FOR_BOTH_SPINS
 
     def __getattr__(self, name: str) -> Any:

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, NamedTuple
+from math import isclose
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from qcframe.data.basis.shells import Basis
 from qcframe.data.molecule import Molecule
-from qcframe.door.interfaces.capabilities import describe
+from qcframe.door.interfaces.capabilities import GaussianBasis, describe
 from qcframe.door.interfaces.plugin import Plugin
+from qcframe.door.interfaces.shorthands import add_short_forms, whole_by_default
 from qcframe.ground.arrays import Array
 from qcframe.ground.errors import InputError
 
@@ -50,6 +52,16 @@ class IntegralProvider(Plugin, ABC):
     """Whether `jk` is quicker for small densities, so that an SCF should pass the change in its density."""
     default_analyzers: tuple[str, ...] = ()
     """Analyzers that run in every job on this provider."""
+    follows_geometry: bool | Literal["partly"] | None = None
+    """Whether the integrals change as the atoms move. False refuses gradients, scans, optimisations and frequencies.
+
+    "partly" is for a model that lacks what holds the atoms in place, such as σ bonds: it has gradients and rigid scans,
+    but no minimum. With None, a workflow finds out by stretching the molecule.
+    """
+
+    def __init_subclass__(cls, **settings: Any) -> None:
+        super().__init_subclass__(**settings)
+        add_short_forms(cls)
 
     @cached_property
     def core_charges(self) -> Array:
@@ -62,13 +74,20 @@ class IntegralProvider(Plugin, ABC):
             raise InputError(f"provider {self.name} has no atoms", "Choose a provider that does, such as native.")
         left_out = [basis.core_electrons(atom) if basis else 0 for atom in range(molecule.n_atoms)]
         charges = np.where(molecule.ghosts, 0.0, molecule.nuclear_charges - left_out)
-        if charges.sum() - molecule.charge != sum(self.n_electrons):
+        if charges.sum() - molecule.charge != sum(self.n_electrons) and not self._is_an_ion_of(molecule, charges):
             raise InputError(
                 f"provider {self.name} has {sum(self.n_electrons)} of the molecule's {sum(molecule.n_electrons)} "
                 "electrons, and does not say where the others are",
                 "Set `core_charges` in the provider's constructor.",
             )
         return charges
+
+    def _is_an_ion_of(self, molecule: Molecule, charges: Array) -> bool:
+        """Whether only the electron count differs: the nuclei repel as these charges do, and all electrons fit."""
+        repulsion = molecule.nuclear_repulsion(charges)
+        has_these_nuclei = isclose(self.constant_energy, repulsion, rel_tol=1e-6)
+        has_room = charges.sum() <= 2 * self.n_basis
+        return has_these_nuclei and has_room and (repulsion > 0 or self.offers(GaussianBasis))
 
     @abstractmethod
     def overlap(self) -> Array:
@@ -86,21 +105,28 @@ class IntegralProvider(Plugin, ABC):
 
         So F = h + J − K for two spins, and F = h + 2J − K for a closed shell's one. The spin axis must have length 2
         if `spin_dependent`. `tolerance` is the error in an element that the caller can bear; it may be ignored.
+
+        A caller may also pass (spin, n, n), or one matrix, and gets that shape back. For one matrix,
+        J_pq = Σ_rs (pq|rs) D_rs and K_pr = Σ_qs (pq|rs) D_qs, so a closed shell's total density has F = h + J − K/2.
+        A provider is only ever handed all four axes.
         """
 
     @abstractmethod
     def eri(self, c1: Array, c2: Array, c3: Array, c4: Array, spins: tuple[int, int] = (0, 0)) -> Array:
         """(pq|rs), in chemists' notation, with p over the columns of c1, q over those of c2, and so on.
 
-        `spins` are those of the pairs pq and rs.
+        `spins` are those of the pairs pq and rs. A caller may leave out all four matrices, and gets the whole
+        (n, n, n, n) in the provider's functions, if that fits in memory. A provider is always handed all four.
         """
 
+    @whole_by_default
     def eri_physicist(self, c1: Array, c2: Array, c3: Array, c4: Array, spins: tuple[int, int] = (0, 0)) -> Array:
-        """⟨pq|rs⟩ = (pr|qs). `spins` are those of p and q."""
+        """⟨pq|rs⟩ = (pr|qs). `spins` are those of p and q. With no matrices, it is the whole, as for `eri`."""
         return self.eri(c1, c3, c2, c4, spins).transpose(0, 2, 1, 3)
 
+    @whole_by_default
     def eri_antisymmetrized(self, c1: Array, c2: Array, c3: Array, c4: Array, spin: int = 0) -> Array:
-        """⟨pq||rs⟩ = ⟨pq|rs⟩ − ⟨pq|sr⟩, for four orbitals of one spin."""
+        """⟨pq||rs⟩ = ⟨pq|rs⟩ − ⟨pq|sr⟩, for four orbitals of one spin. With no matrices, it is the whole."""
         direct = self.eri_physicist(c1, c2, c3, c4, (spin, spin))
         exchanged = direct if c3 is c4 else self.eri_physicist(c1, c2, c4, c3, (spin, spin))
         return direct - exchanged.transpose(0, 1, 3, 2)

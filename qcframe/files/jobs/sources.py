@@ -4,11 +4,13 @@ import os
 import re
 from collections.abc import Callable, Mapping
 from itertools import chain
+from numbers import Real
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from qcframe.data.job import BasisInput, Job, MoleculeInput
+from qcframe.data.molecule import Molecule
 from qcframe.data.validation import KeyPath, Locate, nowhere, validate
 from qcframe.files.geometry.recognition import program_format
 from qcframe.files.jobs.pipes import is_pipe, spooled, with_piped_geometry_inline
@@ -17,7 +19,7 @@ from qcframe.files.jobs.syntax import line_of, parse, refuse_large
 from qcframe.files.text import join_blocks, read_blocks
 from qcframe.ground.errors import InputError
 
-JobSource: TypeAlias = Job | Mapping[str, Any] | str | PathLike[str]
+JobSource: TypeAlias = Job | Molecule | Mapping[str, Any] | str | PathLike[str]
 
 _KIND_BY_SUFFIX = {".toml": "toml", ".json": "json", ".yaml": "yaml", ".yml": "yaml"} | dict.fromkeys(
     [".xyz", ".extxyz", ".sdf", ".mol", ".pdb", ".mol2", ".gjf"], "geometry"
@@ -36,12 +38,14 @@ def job_from(source: JobSource, overrides: Mapping[str, Any], is_solver: Callabl
     """The job, and a function that finds a key's file and line. A method that is no solver is taken as a functional."""
     overrides = {key: value for key, value in overrides.items() if value is not None}
     locate: Locate = nowhere
+    if isinstance(source, Molecule):
+        source = {"molecule": source}
     if isinstance(source, Job | Mapping):
         data, directory = {key: _with_paths_open(value) for key, value in dict(source).items()}, Path()
     elif isinstance(source, str | PathLike):
         data, directory, locate = _read_file(Path(source).expanduser())
     else:
-        raise InputError(f"a {type(source).__name__} is not a job", "Give a path, a dict or a qcframe.Job.")
+        raise InputError(f"a {type(source).__name__} is not a job", "Give a path, a dict, a qcframe.Job or a Molecule.")
     if is_qcschema(data):
         data = job_from_qcschema(data, locate, is_solver)
     if isinstance(written := data.get("directory", ""), str | PathLike):
@@ -107,13 +111,22 @@ def _overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, An
     if charge is not None:
         if data.get("molecule") is None:
             raise InputError("a charge was given, but the job has no molecule", "Set the provider's `electrons`.")
-        data["molecule"] = {**_as_table(data, "molecule"), "charge": charge}
+        data["molecule"] = _with_charge(data, charge)
     if multiplicity is not None:
         owner = "provider" if data.get("molecule") is None and "provider" in data else "molecule"
         data[owner] = {**_as_table(data, owner), "multiplicity": multiplicity}
     if functional is not None:
         data["solver"] = {"name": "gks", **_as_table(data, "solver"), "functional": functional}
     return data
+
+
+def _with_charge(data: Mapping[str, Any], charge: Any) -> dict[str, Any]:
+    """A `Molecule` always has a multiplicity, which cannot stay when an odd number of electrons come or go."""
+    table = _as_table(data, "molecule")
+    was_an_object = isinstance(data["molecule"], Molecule | MoleculeInput)
+    if was_an_object and table["charge"] is not None and isinstance(charge, Real) and (charge - table["charge"]) % 2:
+        table["multiplicity"] = None
+    return {**table, "charge": charge}
 
 
 def _as_table(data: Mapping[str, Any], key: str) -> dict[str, Any]:

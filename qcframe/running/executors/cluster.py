@@ -16,6 +16,7 @@ from uuid import uuid4
 from qcframe.door.context import Context
 from qcframe.door.interfaces.capabilities import ApproximateJK, DivisibleJK
 from qcframe.door.interfaces.provider import JK, IntegralProvider
+from qcframe.door.interfaces.shorthands import on_any_density
 from qcframe.ground.arrays import Array
 from qcframe.ground.errors import InputError
 from qcframe.ground.version import __version__
@@ -67,9 +68,8 @@ class DaskExecutor:
         # Attributes, not a wrapper, so that the provider keeps its class and with it its capabilities.
         # Approximate builds would all run here while the workers stood idle.
         offers = provider.offers
-        vars(provider).update(
-            jk=partial(self._jk, name), offers=lambda each: each is not ApproximateJK and offers(each)
-        )
+        jk = on_any_density(lambda _, densities, **options: self._jk(name, densities, **options))
+        vars(provider).update(jk=partial(jk, provider), offers=lambda each: each is not ApproximateJK and offers(each))
         try:
             yield
         finally:

@@ -16,8 +16,11 @@ from qcframe.door.registry.failures import blaming_plugins
 from qcframe.door.registry.registry import Registry
 from qcframe.files.jobs.sources import JobSource
 from qcframe.files.output import is_hdf5
+from qcframe.ground.errors import InputError
 from qcframe.ground.resources import Resources
 from qcframe.running.job.job_run import run_in
+from qcframe.running.job.postprocessing import reopen
+from qcframe.running.job.restored_provider import working_provider
 
 
 def run(
@@ -32,7 +35,7 @@ def run(
     verbose: bool = False,
     **overrides: Any,
 ) -> Result:
-    """Run a job: a path, a dict or a `Job`. `overrides`, such as basis="cc-pvdz", are as for `read_job`.
+    """Run a job: a path, a dict, a `Job` or a `Molecule`. `overrides`, such as basis="cc-pvdz", are as for `read_job`.
 
     `output` is a checkpoint to write, and with `resume` to carry on from; a checkpoint may also be the `job` to
     resume. `scheduler` is a Dask address or client. `plugins` are classes and hook listeners to use beside the
@@ -76,14 +79,24 @@ def make_context(
 
 
 def make_provider(
-    job: JobSource,
+    job: JobSource | Result,
     *,
     threads: int | None = None,
     memory: int | str | None = None,
     plugins: Iterable[object] = (),
     **overrides: Any,
 ) -> IntegralProvider:
-    """The job's source of integrals, with nothing solved."""
+    """The job's source of integrals, with nothing solved. Its integrals do not include the job's terms.
+
+    For a `Result` or a checkpoint, it is the provider that the orbitals are expanded in: on the result's molecule and
+    basis, and so after an optimisation at the final geometry.
+    """
+    if isinstance(job, Result) or (isinstance(job, str | PathLike) and is_hdf5(Path(job).expanduser())):
+        if changed := [key for key, value in overrides.items() if value is not None]:
+            raise InputError(f"a result's provider cannot take another `{changed[0]}`", "Pass `result.job` instead.")
+        result, path, context = reopen(job, threads, memory, plugins)
+        with blaming_plugins(context.registry):
+            return working_provider(context, result, path)
     context = make_context(job, threads=threads, memory=memory, plugins=plugins, **overrides)
     with blaming_plugins(context.registry):
         return context.create("provider", context.job.provider)

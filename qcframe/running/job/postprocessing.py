@@ -50,11 +50,11 @@ def analyze(
 ) -> Result:
     """A result, or a checkpoint's, with more analyses. It is saved only to `output`, which may be that checkpoint."""
     if output is None:
-        return _analyzed(*_reopen(result, threads, memory, plugins), analyzers)
+        return _analyzed(*reopen(result, threads, memory, plugins), analyzers)
     from qcframe.files.checkpoint.files import check_checkpoint_path, read_part, write_checkpoint
 
     with sole_writer(output := Path(output).expanduser()):
-        loaded, path, context = _reopen(result, threads, memory, plugins)
+        loaded, path, context = reopen(result, threads, memory, plugins)
         check_checkpoint_path(output, bookkeeping(context).inputs)
         extended = _analyzed(loaded, path, context, analyzers)
         parts = {name: read_part(path, name) for name in ("identity", "integrals")} if path else {}
@@ -90,7 +90,7 @@ def export(
     **options: Any,
 ) -> None:
     """Write a result, or a checkpoint's, in the format of the exporter `to`, which takes `options`."""
-    loaded, path, context = _reopen(result, threads, memory, plugins)
+    loaded, path, context = reopen(result, threads, memory, plugins)
     output = Path(output).expanduser()
     with blaming_plugins(context.registry), context.resources.limit_blas():
         exporter = context.create("exporter", {"name": to, **options} if options else to)
@@ -104,7 +104,7 @@ def export(
             exporter.export(loaded, provider, temporary)
 
 
-def _reopen(
+def reopen(
     source: ResultSource, threads: int | None, memory: int | str | None, plugins: Iterable[object]
 ) -> tuple[Result, Path | None, Context]:
     result, path = (source, None) if isinstance(source, Result) else (load(source), Path(source).expanduser())

@@ -29,6 +29,14 @@ def restored_provider(context: Context, result: Result, path: Path | None) -> In
     return provider
 
 
+def working_provider(context: Context, result: Result, path: Path | None) -> IntegralProvider:
+    """The same, but a refusal in place of the stand-in."""
+    provider = restored_provider(context, result, path)
+    if isinstance(provider, _Unavailable):
+        provider._refuse()
+    return provider
+
+
 def _is_unchanged(provider: IntegralProvider, result: Result, path: Path | None) -> bool:
     if (provider.n_basis, tuple(provider.n_electrons)) != (result.n_basis, result.n_electrons):
         return False

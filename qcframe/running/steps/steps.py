@@ -79,7 +79,14 @@ class Steps:
         task = self._task(step)
         signature = recipe(task), step.displaced
         if signature not in self._providers:
-            self._providers[signature], _, _ = set_up(self._local.context(task), step.molecule)
+            provider, _, _ = set_up(self._local.context(task), step.molecule)
+            if step.displaced and provider.follows_geometry is False:
+                raise InputError(
+                    f"a derivative moves atoms, but the integrals of provider {provider.name} do not depend on where "
+                    "they are",
+                    "Choose a provider that computes its integrals, such as native.",
+                )
+            self._providers[signature] = provider
 
     def _calculate(self, steps: list[Step]) -> list[StepResult]:
         tasks = [self._task(step) for step in steps]

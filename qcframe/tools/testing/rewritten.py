@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from qcframe.blocks.integrals.hamiltonian import Hamiltonian, collect_integrals
@@ -33,6 +35,10 @@ class RewrittenInSpace(Rewritten):
     def __init__(self, source: IntegralProvider, transformation: Array | None = None) -> None:
         super().__init__(source, transformation)
         self.molecule = source.molecule
+
+    @cached_property
+    def core_charges(self) -> Array:
+        return self.source.core_charges
 
     def offers(self, capability: type) -> bool:
         return super().offers(capability) and self.source.offers(capability)

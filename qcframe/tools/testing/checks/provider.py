@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from qcframe.data.molecule import Molecule
+from qcframe.door.interfaces.capabilities import Multipoles
 from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.ground.arrays import Array, frozen
+from qcframe.ground.errors import InputError
+from qcframe.tools.testing.rewritten import remade
 from qcframe.tools.testing.subject import Subject
-from qcframe.tools.testing.verdicts import random_array, require, require_array, require_close
+from qcframe.tools.testing.verdicts import Fault, NotApplicable, random_array, require, require_array, require_close
 
 _MOST_ORBITALS = 8
 TOLERANCE = 1e-9
@@ -76,6 +80,55 @@ def coulomb_and_exchange(subject: Subject) -> None:
                     require_close(c.T @ found @ c, expected, 10 * TOLERANCE, f"{letter} {case} and that from eri")
 
 
+def core_charges(subject: Subject) -> None:
+    """Each atom has one, which is stated unless the provider has all of the molecule's electrons."""
+    provider, molecule = subject.provider, _molecule(subject.provider)
+    stated = "core_charges" in vars(provider)
+    try:
+        charges = provider.core_charges
+    except InputError as error:
+        if provider.basis is None and not provider.offers(Multipoles):
+            raise NotApplicable("it has no basis or multipole integrals, so nothing rests on them") from None
+        raise Fault(str(error)) from None
+    require_array(charges, (molecule.n_atoms,), "core_charges")
+    require(np.all(charges <= molecule.nuclear_charges), "core_charges exceed the nuclear charges, or charge a ghost")
+    if stated and getattr(subject.options, "electrons", None) is None:  # that option asks for an ion of the molecule
+        net = charges.sum() - sum(provider.n_electrons)
+        require(
+            abs(net - molecule.charge) < TOLERANCE,
+            f"core_charges less the electrons come to {net:g}, but the molecule's charge is {molecule.charge}",
+        )
+
+
+def follows_geometry(subject: Subject) -> None:
+    """If it is stated, it says truly whether the integrals change when the molecule is stretched."""
+    provider, molecule = subject.provider, _molecule(subject.provider)
+    stated = provider.follows_geometry
+    if stated is None or molecule.n_atoms == 1:
+        raise NotApplicable("it is not stated" if stated is None else "one atom cannot be stretched")
+    require(isinstance(stated, bool) or stated == "partly", f'it is {stated!r}, not True, False, "partly" or None')
+    before, after = (
+        _fingerprint(provider),
+        _fingerprint(remade(provider, molecule.moved_to(molecule.coordinates * 1.001))),
+    )
+    changed = before.shape != after.shape or np.abs(before - after).max() > TOLERANCE
+    require(
+        changed == bool(stated),
+        f"it is {stated!r}, but stretching the molecule changes {'its' if changed else 'no'} integrals",
+    )
+
+
+def _molecule(provider: IntegralProvider) -> Molecule:
+    if provider.molecule is None:
+        raise NotApplicable("it has no atoms")
+    return provider.molecule
+
+
+def _fingerprint(provider: IntegralProvider) -> Array:
+    parts = provider.overlap(), provider.core_hamiltonian(), _integrals(provider)[0, 0]
+    return np.concatenate([[provider.constant_energy], *map(np.ravel, parts)])
+
+
 def sample_orbitals(provider: IntegralProvider) -> Array:
     n = provider.n_basis
     return frozen(np.linalg.qr(random_array(n, min(n, _MOST_ORBITALS)))[0])
@@ -89,4 +142,12 @@ def _integrals(provider: IntegralProvider) -> dict[tuple[int, int], Array]:
     return eri
 
 
-CHECKS = [one_electron_matrices, permutational_symmetry, positivity, four_sets_of_orbitals, coulomb_and_exchange]
+CHECKS = [
+    one_electron_matrices,
+    permutational_symmetry,
+    positivity,
+    four_sets_of_orbitals,
+    coulomb_and_exchange,
+    core_charges,
+    follows_geometry,
+]
