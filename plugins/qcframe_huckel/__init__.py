@@ -10,6 +10,6 @@ def qcframe_plugins() -> list[LazyPlugin]:
     return [
         LazyPlugin("provider", "huckel", "qcframe_huckel.simple:Huckel"),
         LazyPlugin("provider", "extended-huckel", "qcframe_huckel.extended:ExtendedHuckel"),
-        LazyPlugin("provider", "ppp", "qcframe_huckel.ppp:PariserParrPople"),
+        LazyPlugin("provider", "ppp", "qcframe_huckel.ppp:PariserParrPople", gives_way=True),
         LazyPlugin("analyzer", "huckel", "qcframe_huckel.analyzer:HuckelAnalyzer"),
     ]

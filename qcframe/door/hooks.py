@@ -35,6 +35,8 @@ class LazyPlugin:
     """What a job calls it."""
     target: str
     """Where the class is."""
+    gives_way: bool = False
+    """Whether another plugin of this name takes its place. A new built-in sets it if users may have had the name."""
 
 
 @hookspec

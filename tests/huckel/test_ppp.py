@@ -151,3 +151,10 @@ def test_a_twisted_bond_is_warned_of_unless_it_has_its_own_hopping():
 def test_refusals(geometry, options, message):
     with pytest.raises(InputError, match=message):
         run(geometry, options)
+
+
+def test_a_users_own_ppp_keeps_its_name():
+    class Own(type(qcframe.make_provider({"provider": {"name": "huckel", "bonds": [[1, 2]]}}))):
+        name = "ppp"
+
+    assert qcframe.run({"provider": {"name": "ppp", "bonds": [[1, 2]]}}, plugins=[Own]).energy == pytest.approx(-2)

@@ -150,6 +150,7 @@ class Registry:
             raise InputError(f"there is no kind of plugin named {kind!r}", suggest(kind, self.kinds()))
         if not offers:
             raise InputError(f"there is no {kind} named {name!r}", self._remedy(kind, name))
+        offers = [each for each in offers if not getattr(each.source, "gives_way", False)] or offers
         if len(offers) > 1:
             raise InputError(
                 f"the {kind} name {offers[0].name!r} is taken by both {' and '.join(map(str, offers))}",
