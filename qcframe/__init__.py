@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from qcframe.data.basis.shells import Basis, Shell
+from qcframe.data.figure import Figure, Series
 from qcframe.data.job import Choice, Job
 from qcframe.data.molecule import Molecule
 from qcframe.data.options import JobPath, Options
@@ -73,6 +74,7 @@ __all__ = [
     "Context",
     "DivisibleJK",
     "Exporter",
+    "Figure",
     "Functional",
     "GaussianBasis",
     "Guess",
@@ -93,6 +95,7 @@ __all__ = [
     "PluginError",
     "Resources",
     "Result",
+    "Series",
     "Shell",
     "Solver",
     "Step",

@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import Field, PositiveInt
 
-from qcframe import Context, GaussianBasis, InputError, Options, Step, Table, Workflow, WorkflowResult
+from qcframe import Context, Figure, GaussianBasis, InputError, Options, Series, Step, Table, Workflow, WorkflowResult
 from qcframe.steps import Steps
 from qcframe_workflows.extrapolation import cardinal_number, exponential_limit, fitted_decay, inverse_cube_limit
 
@@ -58,7 +58,7 @@ class BasisSetLimit(Workflow):
         remainder = values["scf_energy"] + values["correlation_energy"] - largest.energy
         terms = {**largest.wavefunction.energy_terms, "basis_extrapolation": remainder}
         limit = replace(largest, wavefunction=replace(largest.wavefunction, energy_terms=terms))
-        return WorkflowResult(limit, values, tables=[_table(values)])
+        return WorkflowResult(limit, values, tables=[_table(values)], figures=[_approach(values)])
 
     def _read_cardinals(self) -> list[int]:
         cardinals, series = [], set()
@@ -79,6 +79,17 @@ class BasisSetLimit(Workflow):
         if len(energies) > 2 and decay is None:
             self.context.warn("The SCF energies do not fall exponentially: their limit is from the last two alone.")
         return exponential_limit(self._cardinals, energies, decay)
+
+
+def _approach(values: dict[str, Any]) -> Figure:
+    def above_limit(part: str, label: str) -> Series:
+        heights = [1000 * (energy - values[f"{part}_energy"]) for energy in values[f"{part}_energies"]]
+        return Series(values["cardinal_numbers"], heights, label, names=values["bases"])
+
+    series = [above_limit("scf", "SCF")]
+    if any(values["correlation_energies"]):
+        series.append(above_limit("correlation", "correlation"))
+    return Figure("Approach to the limit", "Cardinal number", "Millihartree above the limit", series)
 
 
 def _table(values: dict[str, Any]) -> Table:

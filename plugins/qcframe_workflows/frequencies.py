@@ -9,8 +9,10 @@ from pydantic import Field
 from qcframe import (
     Array,
     Context,
+    Figure,
     IntegralProvider,
     Options,
+    Series,
     Step,
     StepResult,
     Table,
@@ -23,6 +25,7 @@ from qcframe_workflows.vibrations import NormalModes, normal_modes
 
 _STATIONARY = 4.5e-4  # hartree/bohr; the usual limit for an optimised geometry
 _FREE_MOTION = 20.0  # cm⁻¹; the noise in a motion that a field leaves free
+_ONE_BAND = 1.0  # cm⁻¹; differences and grids split degenerate modes by less
 _STEEPEST_THIRD_DERIVATIVE = 200.0  # hartree/bohr³; some 30 times that of N₂
 
 
@@ -76,7 +79,7 @@ class Frequencies(Workflow):
             "gradient": centre.gradient,
             "hessian": hessian,
         }
-        return WorkflowResult(centre, values, tables=[_table(values)])
+        return WorkflowResult(centre, values, tables=[_table(values)], figures=_spectrum(values))
 
     def _labels(self, modes: NormalModes) -> tuple[str, list[str | None]]:
         if self._anchored:  # the surroundings need not have the molecule's symmetry
@@ -116,6 +119,21 @@ class Frequencies(Workflow):
                 f"{imaginary} of the frequencies {'is' if imaginary == 1 else 'are'} imaginary, shown as negative and "
                 "left out of the zero-point energy: this is not a minimum."
             )
+
+
+def _spectrum(values: dict[str, Any]) -> list[Figure]:
+    """The sticks of degenerate modes would hide one another, so they are added up."""
+    wavenumbers, intensities = values["wavenumbers"], values["infrared_intensities"]
+    if intensities is None or not len(wavenumbers):
+        return []
+    firsts = np.flatnonzero(np.diff(wavenumbers, prepend=-np.inf) > _ONE_BAND)
+    heights = np.add.reduceat(intensities, firsts).round(2)  # as in the table: a forbidden band is flat, not noise
+    names = [f"{wavenumbers[mode]:.1f} cm⁻¹, {values['irreps'][mode] or '?'}" for mode in firsts]
+    notes = ["Degenerate modes are summed."] * (len(firsts) < len(wavenumbers))
+    notes += ["A negative wavenumber is imaginary."] * bool(wavenumbers[0] < 0)
+    sticks = Series(wavenumbers[firsts], heights, style="sticks", names=names)
+    axes = "Wavenumber (cm⁻¹)", "Intensity (km/mol)"
+    return [Figure("Infrared spectrum", *axes, [sticks], " ".join(notes), reverse_x=True)]
 
 
 def _table(values: dict[str, Any]) -> Table:

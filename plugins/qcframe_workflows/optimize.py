@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from qcframe import Context, IntegralProvider, Options, Table, Workflow, WorkflowResult
+from qcframe import Context, Figure, IntegralProvider, Options, Series, Table, Workflow, WorkflowResult
 from qcframe.steps import Steps
 from qcframe.units import ANGSTROM_PER_BOHR
 from qcframe_workflows.atoms import refuse_fixed_integrals, refuse_ghosts
 from qcframe_workflows.descent import Descent, descend
-from qcframe_workflows.reports import atom_table, xyz_frames
+from qcframe_workflows.reports import atom_table, energy_curve, xyz_frames
 
 
 class OptimizerOptions(Options):
@@ -57,4 +57,14 @@ class Optimize(Workflow):
             ),
         ]
         files = {f"{state}.xyz": xyz_frames([final]), "trajectory.xyz": xyz_frames(trajectory)}
-        return WorkflowResult(final, values, tables=tables, files=files, converged=self._descent.converged)
+        figures, converged = self._curves(energies, forces), self._descent.converged
+        return WorkflowResult(final, values, tables=tables, figures=figures, files=files, converged=converged)
+
+    def _curves(self, energies: list[float], forces: list[float]) -> list[Figure]:
+        numbers, solved = np.arange(1, len(energies) + 1), np.array([s.converged for s in self._descent.trajectory])
+        limit = Series(numbers[[0, -1]], [self.options.max_gradient] * 2, "max_gradient")
+        series = [Series(numbers, forces, "largest on an atom"), limit]
+        return [
+            energy_curve("Energy of each step", "Step", numbers, np.array(energies), solved),
+            Figure("Force at each step", "Step", "Force (hartree/bohr)", series, log_y=True),
+        ]

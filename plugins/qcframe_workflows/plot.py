@@ -1,29 +1,24 @@
-"""The picture of a scan."""
+"""A scan's curve as a picture file."""
 
 from io import BytesIO
 
-import numpy as np
-
-from qcframe import Array
-from qcframe.units import KCAL_MOL_PER_HARTREE
+from qcframe import Figure
 
 
-def scan_plot(title: str, axis: str, values: Array, energies: Array, converged: Array) -> bytes:
+def scan_plot(title: str, curve: Figure) -> bytes:
     """A PNG, drawn without pyplot, whose state belongs to the caller."""
-    from matplotlib.figure import Figure
+    import matplotlib.figure
 
-    order = np.argsort(values)
-    values, energies, converged = values[order], energies[order], converged[order]
-    lowest = (energies[converged] if converged.any() else energies).min()
-    heights = (energies - lowest) * KCAL_MOL_PER_HARTREE
-    figure = Figure(figsize=(6, 4), dpi=150, layout="constrained")
-    axes = figure.subplots()
-    axes.plot(values[converged], heights[converged], "o-", markersize=4)
-    if not converged.all():
-        axes.plot(values[~converged], heights[~converged], "x", color="tab:red", label="not converged")
+    picture = matplotlib.figure.Figure(figsize=(6, 4), dpi=150, layout="constrained")
+    axes = picture.subplots()
+    line, *unconverged = curve.series
+    axes.plot(line.x, line.y, "o-", markersize=4)
+    for points in unconverged:
+        axes.plot(points.x, points.y, "x", color="tab:red", label=points.label)
         axes.legend()
     axes.set_title(title, parse_math=False)
-    axes.set(xlabel=axis, ylabel=f"Energy above {lowest:.6f} hartree (kcal/mol)")
+    axes.set(xlabel=curve.x_label, ylabel=curve.y_label)
     axes.grid(alpha=0.3)
-    figure.savefig(picture := BytesIO(), format="png")
-    return picture.getvalue()
+    picture.supxlabel(curve.note, fontsize="small")
+    picture.savefig(file := BytesIO(), format="png")
+    return file.getvalue()

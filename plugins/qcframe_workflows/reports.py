@@ -1,11 +1,11 @@
-"""Tables and XYZ text that several workflows share."""
+"""Tables, curves and XYZ text that several workflows share."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from qcframe import Array, Molecule, StepResult, Table
-from qcframe.units import ANGSTROM_PER_BOHR
+from qcframe import Array, Figure, Molecule, Series, StepResult, Table
+from qcframe.units import ANGSTROM_PER_BOHR, KCAL_MOL_PER_HARTREE
 
 
 def atom_table(title: str, molecule: Molecule, vectors: Array) -> Table:
@@ -14,6 +14,18 @@ def atom_table(title: str, molecule: Molecule, vectors: Array) -> Table:
         for number, (symbol, vector) in enumerate(zip(_symbols(molecule), vectors, strict=True), 1)
     ]
     return Table(title, ["Atom", "x", "y", "z"], rows)
+
+
+def energy_curve(title: str, axis: str, positions: Array, energies: Array, converged: Array) -> Figure:
+    """Points that did not converge stand apart from the line, and do not set its zero."""
+    order = np.argsort(positions)
+    positions, energies, converged = positions[order], energies[order], converged[order]
+    lowest = np.fmin.reduce(energies[converged] if converged.any() else energies)
+    heights = (energies - lowest) * KCAL_MOL_PER_HARTREE
+    series = [Series(positions[converged], heights[converged])]
+    if not converged.all():
+        series.append(Series(positions[~converged], heights[~converged], "not converged", style="points"))
+    return Figure(title, axis, "kcal/mol above the lowest", series, f"The lowest energy is {lowest:.8f} hartree.")
 
 
 def xyz_frames(results: Iterable[StepResult]) -> str:

@@ -30,7 +30,7 @@ from qcframe_workflows.internal import InternalCoordinate
 from qcframe_workflows.lowest import lowest_solutions
 from qcframe_workflows.optimize import OptimizerOptions
 from qcframe_workflows.plot import scan_plot
-from qcframe_workflows.reports import xyz_frames
+from qcframe_workflows.reports import energy_curve, xyz_frames
 
 _MAX_POINTS = 10_000
 _SYMBOLS = {"angstrom": "Å", "bohr": "bohr", "degree": "°"}
@@ -92,7 +92,7 @@ class Scan(Workflow):
     def run(self, steps: Steps) -> WorkflowResult:
         can_plot = find_spec("matplotlib") is not None
         if not can_plot:
-            self.context.note("There will be no plot: it needs matplotlib (pip install 'qcframe[plot]').")
+            self.context.note("There will be no PNG of the curve: it needs matplotlib (pip install 'qcframe[plot]').")
         found = self._relaxed(steps) if self.options.relax else self._rigid(steps)
         results, flags = zip(*(found[self._points.index(value)] for value in self._values), strict=True)
         energies, converged = np.array([result.energy for result in results]), np.array(flags)
@@ -106,12 +106,15 @@ class Scan(Workflow):
             "converged": converged,
         }
         axis = f"{self._coordinate.name.capitalize()} {'–'.join(map(str, self.options.atoms))} ({_SYMBOLS[self._unit]})"
+        title = "Relaxed scan" if self.options.relax else "Rigid scan"
+        curve = energy_curve(title, axis, np.array(self._values), energies, converged)
         files: dict[str, Any] = {"scan.xyz": xyz_frames(results)}
         if can_plot:
-            title = self.context.job.title
-            files["scan.png"] = partial(scan_plot, title, axis, np.array(self._values), energies, converged)
-        table = _table(axis, values, energies[lowest])
-        return WorkflowResult(results[lowest], values, tables=[table], files=files, converged=all(flags))
+            files["scan.png"] = partial(scan_plot, self.context.job.title, curve)
+        tables = [_table(axis, values, energies[lowest])]
+        return WorkflowResult(
+            results[lowest], values, tables=tables, figures=[curve], files=files, converged=all(flags)
+        )
 
     def _rigid(self, steps: Steps) -> list[tuple[StepResult, bool]]:
         return [(result, result.converged) for result in lowest_solutions(self._path, steps)]

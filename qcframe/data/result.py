@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qcframe.data.basis.shells import Basis
+from qcframe.data.figure import Figure
 from qcframe.data.job import Job
 from qcframe.data.molecule import Molecule
 from qcframe.data.plain_data import freeze, read_only, to_json
@@ -49,6 +50,8 @@ class Result:
     """How each analyzer, by name, and the "workflow" chose to show their values."""
     finished: bool = True
     """False in the checkpoint of a job that is still running, or was stopped."""
+    figures: Mapping[str, Sequence[Figure]] = field(default_factory=dict)
+    """Their charts, under the same names as `tables`."""
 
     def __post_init__(self) -> None:
         set_field = super().__setattr__
@@ -58,7 +61,8 @@ class Result:
             set_field(name, freeze(getattr(self, name)))
         set_field("warnings", tuple(self.warnings))
         set_field("steps", tuple(self.steps))
-        set_field("tables", read_only({name: tuple(tables) for name, tables in self.tables.items() if tables}))
+        for name in ("tables", "figures"):
+            set_field(name, read_only({owner: tuple(shown) for owner, shown in getattr(self, name).items() if shown}))
 
     @property
     def energy(self) -> float:
@@ -116,6 +120,12 @@ class Result:
 
         return summarize(self)
 
+    def answer(self) -> list[Figure | Table]:
+        """What the job was for, with which a page should lead: the workflow's figures and tables, or the analyzers'."""
+        from qcframe.tools.display.summary import answer
+
+        return answer(self)
+
     def __repr__(self) -> str:
         return f"<Result energy={self.energy!r} converged={self.converged}>"
 
@@ -127,5 +137,8 @@ class Result:
     def _repr_html_(self) -> str:
         """For Jupyter, whose theme gives the colours. A page is read from the top, so the answer goes first."""
         *details, outcome = self.summary()
-        blocks = "".join(f"<div>{table.to_html()}</div>" for table in (outcome, *details))
+        answer, warnings = self.answer(), [table for table in details if table.title == "Warnings"]
+        first = [*warnings, *answer, outcome] if self.workflow and self.converged else [outcome, *warnings, *answer]
+        shown = [*first, *(table for table in details if table not in first)]
+        blocks = "".join(f"<div>{each.to_html()}</div>" for each in shown)
         return f'<div style="display:flex;flex-wrap:wrap;gap:0.5em 2.5em;align-items:flex-start">{blocks}</div>'

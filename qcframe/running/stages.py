@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from math import isfinite
 
+from qcframe.data.figure import Figure
 from qcframe.data.plain_data import freeze
 from qcframe.data.result import Result
 from qcframe.data.table import Table
@@ -84,17 +85,17 @@ def analyzed(
     context: Context, result: Result, analyzers: Iterable[Analyzer | TermPlugin], provider: IntegralProvider
 ) -> tuple[Result, InputError | PluginError | None]:
     """The result with the analyses added, and the first failure. One that fails does not stop the others."""
-    analyses, tables, failure = dict(result.analyses), dict(result.tables), None
+    analyses, tables, figures, failure = dict(result.analyses), dict(result.tables), dict(result.figures), None
     registry = context.registry
     for analyzer in analyzers:
         try:
             with context.timed("analyzers"), busy_with(registry, analyzer.name), blaming_plugins(registry):
                 if found := _analysis(analyzer, result.wavefunction, provider):
-                    analyses[analyzer.name], tables[analyzer.name] = found
+                    analyses[analyzer.name], tables[analyzer.name], figures[analyzer.name] = found
         except (InputError, PluginError) as error:
             context.warn(f"Analyzer {analyzer.name} failed: {error}")
             failure = failure or error
-    return replace(result, analyses=analyses, tables=tables), failure
+    return replace(result, analyses=analyses, tables=tables, figures=figures), failure
 
 
 def lasting_warnings(result: Result) -> list[str]:
@@ -104,17 +105,26 @@ def lasting_warnings(result: Result) -> list[str]:
 
 def _analysis(
     analyzer: Analyzer | TermPlugin, wavefunction: Wavefunction, provider: IntegralProvider
-) -> tuple[Mapping, list[Table]] | None:
+) -> tuple[Mapping, list[Table], list[Figure]] | None:
     analysis = analyzer.analyze(wavefunction, provider)
     if analysis is None and isinstance(analyzer, TermPlugin):
         return None
     if not isinstance(analysis, Analysis):
         raise _wrong_return(analyzer.context, analyzer, analysis, Analysis)
     try:
-        return freeze(analysis), list(analysis.tables())
+        return freeze(analysis), list(analysis.tables()), _figures_of(analysis)
     except Exception as error:
         culprit = describe_plugin(analyzer, analyzer.context.registry)
         raise PluginError(f"{type(error).__name__} in the result of {culprit}: {error}") from error
+
+
+def _figures_of(analysis: Analysis) -> list[Figure]:
+    if "figures" in type(analysis).model_fields:  # a field of that name hides the method
+        return []
+    figures = list(analysis.figures())
+    if not all(isinstance(figure, Figure) for figure in figures):
+        raise TypeError("`figures` must give a list of qcframe.Figure")
+    return figures
 
 
 def _wrong_return(context: Context, plugin: Plugin, returned: object, wanted: type) -> PluginError:

@@ -12,12 +12,12 @@ import numpy as np
 from pydantic import Field
 
 import qcframe
-from qcframe import Exporter, InputError, IntegralProvider, Molecule, Result, Table
+from qcframe import Exporter, Figure, InputError, IntegralProvider, Molecule, Result, Table
 from qcframe.units import ANGSTROM_PER_BOHR, DEBYE_PER_AU
 from qcframe_exports.orbitals import frontier
 from qcframe_exports.report import svg
 from qcframe_exports.report.atoms import colour_of
-from qcframe_exports.report.charts import convergence_chart, energy_chart
+from qcframe_exports.report.charts import convergence_chart, missing_curve
 from qcframe_exports.report.energy_unit import EnergyUnit
 from qcframe_exports.report.gallery import orbital_gallery
 from qcframe_exports.report.levels import level_diagram
@@ -28,7 +28,7 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 class HTMLExporter(Exporter):
-    """One page with the molecule, convergence, orbital levels, frontier orbitals and every table."""
+    """One page with the job's answer, the molecule, convergence, orbital levels, frontier orbitals and every table."""
 
     name = "html"
 
@@ -40,13 +40,18 @@ class HTMLExporter(Exporter):
         heading = escape(result.job.title) or (
             _formula(result.molecule) if result.molecule else f"{escape(provider.name)} Hamiltonian"
         )
+        answer = [*missing_curve(result), *result.answer()]
+        lead = [
+            f'<dl class="figures">{"".join(_key_figures(labelled))}</dl>',
+            f'<div class="answer">{"".join(map(_card, answer))}</div>' if answer else "",
+        ]
         body = [
             f"<header><div><h1>{heading}</h1><p>{_subtitle(result)}</p></div>{_status(result)}</header>",
             *(f'<p class="warning">{escape(text)}</p>' for text in result.warnings),
-            f'<dl class="figures">{"".join(_key_figures(labelled))}</dl>',
+            *(reversed(lead) if result.workflow else lead),
             f'<div class="panels">{"".join(_panels(labelled))}</div>',
             orbital_gallery(self.context, labelled, provider, self.options.orbitals),
-            f'<div class="tables">{"".join(map(_table, _tables(result)))}</div>',
+            f'<div class="tables">{"".join(_card(table) for table in _tables(result) if table not in answer)}</div>',
             f"<footer>{escape(_made_by(result))}</footer>",
         ]
         head = [
@@ -81,6 +86,7 @@ def _subtitle(result: Result) -> str:
         options.get("functional") if isinstance(options.get("functional"), str) else result.provenance.get("solver")
     )
     parts = [str(method).upper() + (f" / {result.basis.name}" if result.basis else f" on {result.job.provider.name}")]
+    parts[0] += "".join(f" + {term.name}" for term in result.job.terms)
     parts += [result.job.workflow.name] if result.job.workflow else []
     parts += [f"{result.n_basis} functions", "{} α and {} β electrons".format(*result.n_electrons)]
     named = [_formula(result.molecule)] if result.molecule and result.job.title else []
@@ -128,14 +134,7 @@ def _panels(result: Result) -> Iterator[str]:
     if (orbitals := result.wavefunction.orbitals) and np.isfinite(orbitals.energies).all():
         yield panel("Orbital levels", level_diagram(result, orbitals))
     if result.iterations:
-        yield panel("Convergence", convergence_chart(result.wavefunction.history))
-    workflow = result.workflow
-    if workflow.get("name") == "scan":
-        axis = f"{workflow.get('coordinate', 'coordinate')} ({workflow.get('unit', '')})"
-        yield panel("Scan", energy_chart(np.array(workflow["values"]), np.array(workflow["energies"]), axis))
-    elif workflow.get("name") == "optimize":
-        energies = np.array(workflow["energies"])
-        yield panel("Optimisation", energy_chart(np.arange(1, len(energies) + 1), energies, "step"))
+        yield _card(convergence_chart(result.wavefunction.history))
 
 
 def _tables(result: Result) -> Iterator[Table]:
@@ -148,8 +147,8 @@ def _tables(result: Result) -> Iterator[Table]:
     yield Table("Timings (seconds)", (), [[stage, f"{seconds:.3f}"] for stage, seconds in result.timings.items()])
 
 
-def _table(table: Table) -> str:
-    return f"<section>{table.to_html()}</section>"
+def _card(shown: Figure | Table) -> str:
+    return f"<section>{shown.to_html()}</section>"
 
 
 def _made_by(result: Result) -> str:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 
 from pydantic import BaseModel, ConfigDict
 
+from qcframe.data.figure import Figure
 from qcframe.data.table import Table
 from qcframe.data.wavefunction import Wavefunction
 from qcframe.door.interfaces.plugin import Plugin
@@ -17,6 +18,10 @@ class Analysis(BaseModel):
 
     def tables(self) -> list[Table]:
         """How a person should see this, in the terminal, Jupyter and reports. With none, the fields are listed."""
+        return []
+
+    def figures(self) -> list[Figure]:
+        """Charts for Jupyter and reports."""
         return []
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from qcframe.data.figure import Figure
 from qcframe.data.step import StepResult
 from qcframe.data.table import Table
 from qcframe.door.interfaces.plugin import Plugin
@@ -25,7 +26,9 @@ class WorkflowResult:
     """Numbers, text, lists, dicts and arrays. They become `workflow` in the JSON and the checkpoint."""
     _: KW_ONLY
     tables: Sequence[Table] = ()
-    """How a person should see the values. With none, they are listed."""
+    """How a person should see the values, with the answer last. With none, they are listed."""
+    figures: Sequence[Figure] = ()
+    """Charts for Jupyter and reports."""
     files: Mapping[str, str | bytes | Callable[[], str | bytes]] = field(default_factory=dict)
     """Saved beside the checkpoint or else the job's file, if there is either: for job.toml, the key "scan.png" gives
     job.scan.png. A function is called only then."""

@@ -18,7 +18,7 @@ from qcframe.ground.arrays import Array
 from qcframe.ground.errors import InputError
 
 FORMAT = "qcframe checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _UNDER_WAY = "step_under_way"
 _RESULT_PARTS = ("job", "molecule", "basis", "wavefunction", "analyses", "workflow", "steps", "report", "provenance")
 

@@ -1,4 +1,4 @@
-"""Format 1: a result as the nested dicts that become the file's groups, and back."""
+"""A result as the nested dicts that become the file's groups, and back. What a format has added is optional."""
 
 from collections.abc import Mapping
 from dataclasses import asdict
@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from qcframe.data.basis.shells import Basis, Shell
+from qcframe.data.figure import Figure, Series
 from qcframe.data.job import Job
 from qcframe.data.molecule import Molecule
 from qcframe.data.plain_data import freeze
@@ -35,7 +36,12 @@ def result_tree(result: Result) -> dict[str, Any]:
         "analyses": Document(result.analyses),
         "workflow": Document(result.workflow),
         "steps": Document(steps=[_step_tree(step) for step in result.steps]),
-        "report": Document(warnings=result.warnings, timings=result.timings, tables=freeze(dict(result.tables))),
+        "report": Document(
+            warnings=result.warnings,
+            timings=result.timings,
+            tables=freeze(dict(result.tables)),
+            figures=freeze(dict(result.figures)),
+        ),
         "provenance": Document(result.provenance),
     }
 
@@ -57,10 +63,15 @@ def result_from_tree(tree: Tree) -> Result:
         tuple(map(_step, tree["steps"]["steps"])),
         {name: [Table(**table) for table in tables] for name, tables in report["tables"].items()},
         tree["finished"],
+        {name: list(map(_figure, figures)) for name, figures in report.get("figures", {}).items()},
     )
     if result.basis and result.basis.size != result.n_basis:
         raise ValueError(f"the basis has {result.basis.size} functions, and n_basis is {result.n_basis}")
     return result
+
+
+def _figure(tree: Tree) -> Figure:
+    return Figure(**{**tree, "series": [Series(**series) for series in tree["series"]]})
 
 
 def _basis_tree(basis: Basis) -> Tree:

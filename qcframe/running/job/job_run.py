@@ -106,7 +106,8 @@ class _Run:
                 advanced=self._recorder.step_advanced if self._recorder else None,
             )
         result = stages.bare_result(self._context, done.provider, done.wavefunction)
-        return replace(result, workflow=done.values, steps=done.steps, tables={"workflow": done.tables}), done.provider
+        result = replace(result, workflow=done.values, steps=done.steps)
+        return replace(result, tables={"workflow": done.tables}, figures={"workflow": done.figures}), done.provider
 
     def _finish(self, result: Result, provider: IntegralProvider) -> Result:
         """Analyze, save and announce the result. Only then raise whatever failed on the way."""

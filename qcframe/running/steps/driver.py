@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from qcframe.data.figure import Figure
 from qcframe.data.step import Step, StepResult
 from qcframe.data.table import Table
 from qcframe.data.wavefunction import Wavefunction
@@ -34,6 +35,7 @@ class FinishedWorkflow:
     values: dict[str, Any]
     steps: tuple[StepResult, ...]
     tables: tuple[Table, ...]
+    figures: tuple[Figure, ...]
 
 
 def run_workflow(
@@ -61,6 +63,10 @@ def run_workflow(
     if not (isinstance(answer, WorkflowResult) and isinstance(answer.main, StepResult)):
         culprit = describe_plugin(workflow, context.registry)
         raise PluginError(f"{culprit} must return a qcframe.WorkflowResult whose `main` is a result of `steps.run`")
+    if not (isinstance(answer.figures, Sequence) and all(isinstance(each, Figure) for each in answer.figures)):
+        raise PluginError(
+            f"{describe_plugin(workflow, context.registry)} must give a list of qcframe.Figure as `figures`"
+        )
     values = {"name": workflow.name, **answer.values}
     books = bookkeeping(context)
     if answer.files and (beside := output or books.source):
@@ -69,7 +75,9 @@ def run_workflow(
     wavefunction = replace(answer.main.wavefunction, converged=converged)
     provider = steps.provider_of(answer.main)
     books.molecule, books.basis = provider.molecule, provider.basis  # the job's analyzers see the main step's
-    return FinishedWorkflow(provider, wavefunction, values, steps.results(), tuple(answer.tables))
+    return FinishedWorkflow(
+        provider, wavefunction, values, steps.results(), tuple(answer.tables), tuple(answer.figures)
+    )
 
 
 class _JobSteps(Steps):

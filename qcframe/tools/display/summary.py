@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from qcframe.data.figure import Figure
 from qcframe.data.result import Result
 from qcframe.data.table import Table
 from qcframe.ground.units import EV_PER_HARTREE
@@ -23,9 +24,24 @@ def summarize(result: Result) -> list[Table]:
         tables += analysis_tables(result, name)
     tables += _energy(result)
     tables += _workflow(result)
+    if files := result.workflow.get("files"):
+        tables.append(Table("Files", (), [[name] for name in files.values()]))
     if result.warnings:
         tables.append(Table("Warnings", (), [[text] for text in result.warnings]))
     return [*tables, _outcome(result)]
+
+
+def answer(result: Result) -> list[Figure | Table]:
+    """The workflow's, then each analysis that has a figure, and after a single point the other analyzers' too."""
+    tables = _workflow(result)
+    if "workflow" in result.tables:
+        tables.reverse()  # they were ordered for a terminal
+    shown: list[Figure | Table] = [*result.figures.get("workflow", ()), *tables]
+    terms = {term.name.strip().lower() for term in result.job.terms}
+    for name in sorted(result.analyses, key=lambda name: name not in result.figures):
+        if name in result.figures or not (result.workflow or name in terms):
+            shown += [*result.figures.get(name, ()), *analysis_tables(result, name)]
+    return shown
 
 
 def analysis_tables(result: Result, name: str) -> Sequence[Table]:
@@ -79,10 +95,7 @@ def _energy(result: Result) -> list[Table]:
 
 def _workflow(result: Result) -> list[Table]:
     values = {key: value for key, value in result.workflow.items() if key not in ("name", "files")}
-    tables = list(result.tables.get("workflow") or value_tables("Workflow", values))
-    if files := result.workflow.get("files"):
-        tables.append(Table("Files", (), [[name] for name in files.values()]))
-    return tables
+    return list(result.tables.get("workflow") or value_tables("Workflow", values))
 
 
 def _outcome(result: Result) -> Table:
