@@ -66,7 +66,9 @@ class QCFrame(Calculator):
         if system_changes:
             self.results = {}
         resources = Resources.choose(self.parameters.get("threads"), self.parameters.get("memory"))
-        context = Context(_job(self.parameters), resources=resources, molecule=self._molecule())
+        molecule = self._molecule()
+        job = _job(self.parameters).revised(molecule=_in_angstrom(self.atoms))
+        context = Context(job, resources=resources, molecule=molecule)
         if "energy" not in self.results or ("forces" in properties and "forces" not in self.results):
             self._solve(context, forces="forces" in properties)
         if "dipole" in properties and self._last:
@@ -118,6 +120,12 @@ def _job(parameters: dict[str, Any]) -> Job:
         if key in parameters:
             raise InputError(f"the calculator takes no `{key}`", "ASE supplies the atoms and asks for the properties.")
     return Job().revised(**{key: value for key, value in parameters.items() if key not in _OWN_KEYS})
+
+
+def _in_angstrom(atoms: Atoms) -> dict[str, str]:
+    """The geometry as a job gives it, since a term takes its lengths in that unit."""
+    rows = zip(atoms.symbols, atoms.positions.tolist(), strict=True)
+    return {"geometry": "\n".join(f"{symbol} {x} {y} {z}" for symbol, (x, y, z) in rows), "units": "angstrom"}
 
 
 def _from_info(atoms: Atoms, key: str) -> Any:

@@ -14,6 +14,8 @@ _HEADINGS = {"x": "x", "y": "y", "z": "z", "q": "q", "charge": "q"}
 
 def read_charges(path: Path, columns: str | None) -> Array:
     """Rows of x, y, z and q. `columns` is their order in the file, if the job gives it."""
+    if path.is_fifo() or path.is_char_device():  # each step reads the file anew, and a resume compares its content
+        raise InputError("point charges cannot come from a pipe", "Save them in a file, or give `charges`.", path)
     text = read_text(path)
     if text.count("\n") > 2 * MOST_CHARGES:
         raise InputError(

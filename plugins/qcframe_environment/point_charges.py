@@ -75,9 +75,11 @@ class PointCharges(ExternalPotential):
             nearest = int(np.where(charges == 0, np.inf, distances).argmin())
             place = f"charge {nearest + 1} is {distances[nearest] * ANGSTROM_PER_BOHR:.3f} Å from atom {atom + 1}"
             if distances[nearest] < _ON_A_NUCLEUS:
-                raise InputError(
-                    f"point {place}", "Leave the molecule's own atoms out of the charges.", self.options.file
+                remedy = (
+                    "Leave the molecule's own atoms out of the charges. "
+                    "If an optimisation led here, start farther off: nothing keeps a nucleus from a negative charge."
                 )
+                raise InputError(f"point {place}", remedy, self.options.file)
             if distances[nearest] < _INSIDE_AN_ATOM:
                 self.context.warn(
                     f"Point {place}. Check that the charges and the geometry have the same unit and frame."
@@ -91,6 +93,7 @@ class PointCharges(ExternalPotential):
 
     def analyze(self, wavefunction: Wavefunction, provider: IntegralProvider) -> ChargeAnalysis:
         density, charges, forces, notes = wavefunction.spin_densities(), self._charges[1], None, []
+        notes.append(f"Their positions were read in {self._unit}.")
         if density is None or "correlation" in wavefunction.energy_terms:
             notes.append("Forces are given for an SCF only, since they need the relaxed density.")
         elif not provider.offers(OperatorGradients):
@@ -102,15 +105,20 @@ class PointCharges(ExternalPotential):
     @cached_property
     def _charges(self) -> tuple[Array, Array]:
         """Their positions in bohr, and their sizes."""
-        options, geometry = self.options, self.context.job.molecule
+        options = self.options
         rows = read_charges(options.file, options.columns) if options.file else np.reshape(options.charges, (-1, 4))
         if np.abs(rows).max(initial=0.0) > _LARGEST:
             raise InputError(
                 "a point charge is too large or too far", f"Keep each number within ±{_LARGEST:g}.", options.file
             )
-        if not (unit := options.units or (geometry and length_unit(geometry))):
+        return rows[:, :3] / (1.0 if self._unit == "bohr" else ANGSTROM_PER_BOHR), rows[:, 3].astype(float)
+
+    @cached_property
+    def _unit(self) -> str:
+        geometry = self.context.job.molecule
+        if not (unit := self.options.units or (geometry and length_unit(geometry))):
             raise InputError("the job has no geometry to take the charges' unit from", "Give the term `units`.")
-        return rows[:, :3] / (1.0 if unit == "bohr" else ANGSTROM_PER_BOHR), rows[:, 3].astype(float)
+        return unit
 
     @cached_property
     def _with_nuclei(self) -> tuple[float, Array, Array]:

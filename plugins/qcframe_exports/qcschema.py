@@ -45,6 +45,9 @@ class QCSchemaExporter(Exporter):
             raise InputError("this result has no energy", "Finish the job with `qcframe run --resume`.")
         native = result.to_dict()
         method, keywords = _method(native, result.molecule)
+        if terms := native["job"]["terms"]:  # the plain name would pass this energy off as the isolated molecule's
+            method += "".join(f"+{term['name'].strip().lower()}" for term in terms)
+            keywords |= {"terms": terms, "terms_length_unit": native["job"].get("molecule", {}).get("units")}
         driver = _DRIVERS_BY_WORKFLOW.get(result.workflow.get("name", ""), result.job.qcschema_driver or "energy")
         asked = {
             "schema_version": 1,
@@ -161,7 +164,7 @@ def _properties(result: Result, molecule: Molecule, method: str) -> dict[str, An
         }
         if "correlation" not in terms and "multipoles" in result.analyses:
             properties["scf_dipole_moment"] = np.ravel(result.analyses["multipoles"]["dipole"]).tolist()
-    if method == "mp2":
+    if method.partition("+")[0] == "mp2":
         properties |= {"mp2_correlation_energy": terms.get("correlation"), "mp2_total_energy": result.energy}
     return {key: value for key, value in properties.items() if value is not None}
 

@@ -28,6 +28,9 @@ class CheckpointProvider(PackedProvider):
         path = self.options.file
         result = qcframe.load(path)
         self.molecule, self.basis = result.molecule, result.basis
+        if result.job.terms and not self.context.job.terms:
+            names = ", ".join(term.name for term in result.job.terms)
+            self.context.warn(f"The integrals in {path.name} are without that job's terms ({names}).")
         self.context.resources.require_memory(packed_bytes(result.n_basis, False), f"reading the integrals in {path}")
         arrays = qcframe.load_integrals(path)
         try:

@@ -24,13 +24,16 @@ class Series:
     """Values of y against x: a line through them in their order, separate points, or sticks that rise from zero."""
 
     x: Array | Sequence[float]
+    """Real numbers."""
     y: Array | Sequence[float]
+    """One for each x."""
     label: str = ""
     """For the key."""
     _: KW_ONLY
     style: Literal["line", "points", "sticks"] = "line"
+    """How it is drawn. A line of few points has them marked."""
     names: Sequence[str] = ()
-    """None, or one for each point, shown when the pointer rests on it."""
+    """Optional text for each point, shown when the pointer rests on it."""
 
     def __post_init__(self) -> None:
         if np.iscomplexobj(self.x) or np.iscomplexobj(self.y):
@@ -49,14 +52,20 @@ class Figure:
     """Series on one pair of axes. Text is plain, never markup. A value that is not finite leaves a gap."""
 
     title: str
+    """Shown above the chart."""
     x_label: str
+    """The quantity and its unit."""
     y_label: str
+    """Likewise."""
     series: Sequence[Series]
+    """Each is drawn in its own colour."""
     note: str = ""
+    """Shown below the chart."""
     _: KW_ONLY
     reverse_x: bool = False
     """Whether x falls from left to right, as in infrared and NMR spectra."""
     log_y: bool = False
+    """Whether the y axis is logarithmic. Values that are not positive are then left out."""
 
     def __post_init__(self) -> None:
         series = tuple(self.series)

@@ -166,8 +166,8 @@ class Context:
     def terms(self, provider: IntegralProvider) -> list[TermPlugin]:
         """The job's terms, on this provider and checked against it."""
         if self._books.changed_terms:
-            names = " or ".join(term.name for term in self.job.terms)
-            raise InputError(f"the file of {names} has changed since the job ran", "Restore it, or run the job again.")
+            cause = "a file that the job's terms read is gone, or has changed since the job ran"
+            raise InputError(cause, "Restore it, or run the job again.")
         if not (self._books.terms and self._books.terms[0].provider is provider):
             self._books.terms = [self._term(provider, index) for index in range(len(self.job.terms))]
         return list(self._books.terms)

@@ -119,5 +119,5 @@ def test_a_checkpoint_is_not_taken_up_with_other_charges(tmp_path, workflow):
     from_file(tmp_path, "3 0 0 0.5")
     with pytest.raises(qcframe.InputError, match="changed: terms"):
         qcframe.run(case, output=output, workflow=workflow, resume=True)
-    with pytest.raises(qcframe.InputError, match="point-charges has changed"):
+    with pytest.raises(qcframe.InputError, match="terms read is gone, or has changed"):
         qcframe.analyze(output, "polarizability")

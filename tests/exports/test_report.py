@@ -78,6 +78,14 @@ def test_unusual_results_have_a_page(tmp_path, job, words):
     assert words in report(qcframe.run(job), tmp_path, orbitals=0).text
 
 
+@pytest.mark.parametrize("workflow", ["optimize", {"name": "scan", "atoms": [1, 2], "values": [0.8, 0.7]}])
+def test_a_curve_leads_the_page_even_if_the_checkpoint_has_no_figures(tmp_path, workflow):
+    result = qcframe.run({"molecule": {"geometry": "H 0 0 0\nH 0 0 0.8"}, "basis": "sto-3g", "workflow": workflow})
+    for each in result, replace(result, figures={}):
+        text = report(each, tmp_path, orbitals=0).text
+        assert text.count("kcal/mol above") == 1 and text.index("kcal/mol above") < text.index("Total energy")
+
+
 def test_orbitals_with_no_shape_are_bars_even_when_their_file_is_gone(tmp_path):
     (tmp_path / "FCIDUMP").write_text(H2_FCIDUMP)
     result = qcframe.run(tmp_path / "FCIDUMP")

@@ -67,5 +67,8 @@ def test_the_checkpoint_layout_has_not_drifted(tmp_path):
         qcframe.run(job, solver=solver, store_integrals=True, output=tmp_path / "x.h5")
         with h5py.File(tmp_path / "x.h5") as file:
             written.update(paths_in(file))
-    layout = (SCHEMAS / "checkpoint-1.md").read_text(encoding="utf-8")
+    for sample in (SCHEMAS.parent / "tests/files/checkpoint").glob("*-format-2.h5"):
+        with h5py.File(sample) as file:
+            written.update(paths_in(file))
+    layout = (SCHEMAS / "checkpoint-2.md").read_text(encoding="utf-8")
     assert written == set(re.findall(r"^\| `(/[^`]+)`", layout, re.MULTILINE))

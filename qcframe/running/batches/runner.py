@@ -93,6 +93,8 @@ class BatchRunner:
 
     def _context_for(self, variant: Variant) -> Context:
         """Each job has a registry of its own, since its checkpoint's listener joins it."""
+        if isinstance(variant.source, InputError):
+            raise variant.source
         job, locate = read_located_job(variant.source, {**variant.overrides, "workflow": self.workflow})
         context = Context(job, Registry(self.plugins), self.context.resources)
         books = bookkeeping(context)
@@ -151,7 +153,10 @@ def _receive(delivery: _Delivery, context: Context, checkpoint: Path | None) -> 
     if delivery.files and (beside := checkpoint or bookkeeping(context).source):
         workflow["files"] = save_beside(beside, delivery.files, context)
     warnings = (*delivery.result.warnings, *context.warnings)
-    result, failure = replace(delivery.result, job=context.job, workflow=workflow, warnings=warnings), delivery.failure
+    job, ran_on = context.job, delivery.result.job.molecule
+    if job.molecule and ran_on and ran_on.units:  # the run notes the unit in which its terms took lengths
+        job = job.model_copy(update={"molecule": job.molecule.model_copy(update={"units": ran_on.units})})
+    result, failure = replace(delivery.result, job=job, workflow=workflow, warnings=warnings), delivery.failure
     try:
         if checkpoint and delivery.checkpoint:
             keep = partial(keep_previous, context.note) if delivery.replaces_work else None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from os import PathLike
@@ -16,6 +15,7 @@ from qcframe.data.molecule import Molecule
 from qcframe.door.reading import read_job
 from qcframe.files.jobs.pipes import is_pipe
 from qcframe.files.jobs.sources import JobSource
+from qcframe.files.text import read_text
 from qcframe.ground.errors import InputError
 from qcframe.running.batches.names import Naming, unique_names
 
@@ -24,7 +24,8 @@ from qcframe.running.batches.names import Naming, unique_names
 class Variant:
     name: str
     """Unique in the batch, and fit to name a file."""
-    source: JobSource
+    source: JobSource | InputError
+    """Or the reason why a piped job could not be read, since it cannot be read again."""
     overrides: Mapping[str, Any]
     geometry: Path | None
     """The file that its molecule is read from."""
@@ -38,11 +39,13 @@ def expand(
     folder: Path | None,
 ) -> list[Variant]:
     """`methods` are overrides of the solver, and `folder` may hold the checkpoints of earlier batches."""
-    read = [(source, _job_if_readable(source)) for source in jobs]
-    jobs_once_read = {id(source): job for source, job in read if job and _is_piped(source)}
+    outcomes = [(source, _job_or_refusal(source)) for source in jobs]
+    jobs_once_read = {id(source): outcome for source, outcome in outcomes if _is_piped(source)}
+    read = [(source, outcome if isinstance(outcome, Job) else None) for source, outcome in outcomes]
     if molecules:  # so that `--molecule *.xyz`, which the shell spreads over the jobs, means what it says
         molecules = [*molecules, *(source for source, job in read if _is_bare_geometry(source, job))]
         read = [(source, job) for source, job in read if not _is_bare_geometry(source, job)] or [({}, Job())]
+    piped = {id(molecule): read_text(Path(molecule)) for molecule in molecules if _is_piped(molecule)}
     namings, inputs = [], []
     for (source, job), molecule, basis, method in product(read, molecules or [None], bases or [None], methods or [{}]):
         label = "_".join(filter(None, map(_label, [source, molecule, basis, *method.values()])))
@@ -51,7 +54,7 @@ def expand(
         inputs.append(
             (
                 jobs_once_read.get(id(source), source),
-                {"molecule": _molecule_for(job, molecule), "basis": basis, **method},
+                {"molecule": _molecule_for(job, molecule, piped.get(id(molecule))), "basis": basis, **method},
                 geometry,
             )
         )
@@ -67,11 +70,12 @@ def _existing_file(value: Any) -> Path | None:
     return Path(value).expanduser().resolve() if is_file else None
 
 
-def _job_if_readable(source: JobSource) -> Job | None:
-    """One that is not will fail in its turn, with the reason."""
-    with suppress(InputError):
+def _job_or_refusal(source: JobSource) -> Job | InputError:
+    """One that cannot be read fails in its turn, and stops no other."""
+    try:
         return read_job(source)
-    return None
+    except InputError as error:
+        return error
 
 
 def _geometry_file(job: Job | None, molecule: Any = None) -> Path | None:
@@ -84,7 +88,7 @@ def _is_bare_geometry(source: JobSource, job: Job | None) -> bool:
     return isinstance(source, str | PathLike) and _geometry_file(job) == Path(source).expanduser().absolute()
 
 
-def _molecule_for(job: Job | None, molecule: Any) -> Any:
+def _molecule_for(job: Job | None, molecule: Any, piped_text: str | None) -> Any:
     """A file stands in for the job's geometry. What the job says of charge and spin, or of a file's units, holds."""
     if not isinstance(molecule, str | PathLike):
         return molecule
@@ -92,7 +96,7 @@ def _molecule_for(job: Job | None, molecule: Any) -> Any:
     kept = (
         {key: getattr(own, key) for key in ("charge", "multiplicity", *(["units"] if own.file else []))} if own else {}
     )
-    return {"file": _geometry_file(job, molecule), **kept}
+    return kept | ({"file": _geometry_file(job, molecule)} if piped_text is None else {"geometry": piped_text})
 
 
 def _label(value: Any) -> str:

@@ -54,6 +54,8 @@ def without_changeable(registry: Registry, identity: Mapping[str, Any]) -> dict[
 def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str]:
     """The names of the parts that differ. A part that only one has was added by a later release."""
     first = {"terms": [], **first}
+    if bool(first["terms"]) != bool(second.get("terms")):
+        first.pop("length_unit", None)  # only one of the two may have needed it
     if first.get("molecule") and second.get("molecule"):
         second = {**second, "molecule": {key: second["molecule"].get(key) for key in first["molecule"]}}
     return [name for name in first if name in second and not _same(first[name], second[name])]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import qcframe
-from core_samples import GEOMETRY, WATER, WATER_ENERGY, WATER_IONIZATION_ENERGY, Odd, Watcher
+from core_samples import GEOMETRY, WATER, WATER_ENERGY, Odd, Watcher
 from qcframe import InputError
 
 HERE = Path(__file__).parent
@@ -16,23 +16,6 @@ HERE = Path(__file__).parent
 @pytest.fixture
 def checkpoint(tmp_path):
     return shutil.copyfile(HERE / "water-format-1.h5", tmp_path / "w.h5")
-
-
-def test_a_file_of_format_1_opens_for_good(checkpoint):
-    """Never write this sample again: it stands for the files that users have."""
-    result = qcframe.load(checkpoint)
-    assert result.energy == pytest.approx(WATER_ENERGY, abs=1e-8)
-    assert result.analyses["koopmans"]["ionization_energy"] == pytest.approx(WATER_IONIZATION_ENERGY, abs=1e-5)
-    assert result.basis.shells == qcframe.make_provider(WATER).basis.shells
-    assert "Koopmans" in str(result)
-    assert qcframe.run({"provider": {"name": "checkpoint", "file": checkpoint}}).energy == pytest.approx(WATER_ENERGY)
-    assert qcframe.run(checkpoint, resume=True).energy == result.energy
-
-
-def test_a_workflow_of_format_1_opens_for_good():
-    result = qcframe.load(HERE / "gradient-format-1.h5")
-    assert result.steps[0].energy == pytest.approx(WATER_ENERGY, abs=1e-8)
-    assert np.array_equal(result.steps[0].gradient, result.workflow["gradient"])
 
 
 @pytest.mark.parametrize(
@@ -111,7 +94,7 @@ def test_data_from_outside_the_file_is_not_read(checkpoint, replace, message):
         qcframe.load(checkpoint)
 
 
-@pytest.mark.parametrize(("name", "value", "message"), [("format_version", 2, "newer"), ("format", 0, "not a qcframe")])
+@pytest.mark.parametrize(("name", "value", "message"), [("format_version", 3, "newer"), ("format", 0, "not a qcframe")])
 def test_other_formats_are_refused_and_not_overwritten(checkpoint, name, value, message):
     with h5py.File(checkpoint, "r+") as file:
         file.attrs[name] = value

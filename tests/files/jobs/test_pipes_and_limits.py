@@ -41,6 +41,16 @@ def test_a_pipe_as_a_jobs_file(piped, tmp_path):
     assert qcframe.run(job, output=tmp_path / "scan.h5").n_electrons == (1, 0)
 
 
+def test_a_piped_molecule_serves_a_whole_batch(piped):
+    entries = qcframe.batch({"basis": "sto-3g"}, molecules=[piped(b"H 0 0 0\nH 0 0 0.7\n")], solvers=["rhf", "uhf"])
+    assert [entry.result.molecule.formula for entry in entries] == ["H2", "H2"]
+
+
+def test_a_bad_piped_job_fails_a_batch_with_its_own_fault(piped):
+    entries = qcframe.batch(piped(f"titel = 'x'\n{JOB}".encode()), solvers=["rhf", "uhf"])
+    assert ["titel" in entry.error for entry in entries] == [True, True]
+
+
 def test_a_piped_fcidump(piped, tmp_path):
     (tmp_path / "FCIDUMP").write_text(H2_FCIDUMP)
     assert qcframe.run(piped(H2_FCIDUMP.encode())).energy == qcframe.run(tmp_path / "FCIDUMP").energy

@@ -138,3 +138,17 @@ def test_a_batch_keeps_the_checkpoints_that_it_replaces_but_not_those_that_it_re
     for resume in (False, True, False):
         qcframe.batch({"molecule": H2}, bases="sto-3g", output=tmp_path, resume=resume, scheduler=client)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["sto-3g.h5", "sto-3g.previous-1.h5"]
+
+
+def test_a_workers_checkpoint_with_terms_and_figures_needs_no_geometry_file(client, tmp_path):
+    (geometry := tmp_path / "h2.xyz").write_text("2 bohr\n\nH 0 0 0\nH 0 0 1.4\n")
+    (tmp_path / "q.txt").write_text("0 0 5 0.5\n")
+    terms = [{"name": "point-charges", "file": tmp_path / "q.txt"}]
+    job = {"molecule": {"file": geometry}, "basis": "6-31g", "terms": terms}
+    job["workflow"] = {"name": "scan", "atoms": [1, 2], "values": [1.4]}
+    here = qcframe.run(job, analyzers=["polarizability"])
+    (entry,) = qcframe.batch(job, scheduler=client, output=tmp_path)
+    geometry.unlink()
+    there = qcframe.analyze(tmp_path / f"{entry.name}.h5", "polarizability")
+    assert there.analyses["polarizability"]["isotropic"] == pytest.approx(here.analyses["polarizability"]["isotropic"])
+    assert there.figures["workflow"][0].to_svg() == here.figures["workflow"][0].to_svg()
