@@ -1,22 +1,14 @@
 """A chart as plain numbers and text, which Jupyter and reports draw as SVG."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from html import escape
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
 from qcframe.ground.arrays import Array, frozen
-from qcframe.ground.drawing import marks
-from qcframe.ground.drawing.axis import Axis, power_of_ten
 
-_SVG = "http://www.w3.org/2000/svg"
 _STYLES = ("line", "points", "sticks")
-_COLOURS = ("#2f80ed", "#e06c10", "#1a9e6e", "#c653b5", "#a38a12", "#7d8799")  # each shows on white and on black
-_WIDTH, _RIGHT, _PLOT_HEIGHT, _ROW = 440, 426, 280, 20
-_MOST_MARKERS, _MOST_TOOLTIPS = 60, 500
-_LARGEST = 1e300  # beyond it, a range would overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,93 +68,20 @@ class Figure:
 
     def to_svg(self) -> str:
         """The chart, with no background. Its axes take the colour of the text around it, and so suit any theme."""
-        chart = _Chart(self)
-        size = f'width="{_WIDTH}" viewBox="0 0 {_WIDTH} {chart.height}"'
-        look = f'font-family="system-ui, sans-serif" font-size="{marks.FONT_SIZE}" fill="currentColor"'
-        strokes = 'stroke-linecap="round" stroke-linejoin="round"'
-        spoken = marks.as_text(f"{self.title}: {self.y_label} against {self.x_label}")
-        body = "".join([*chart.axes(), *chart.series()])
-        return f'<svg xmlns="{_SVG}" {size} {look} {strokes} role="img" aria-label="{spoken}">{body}</svg>'
+        return self._chart().replace("<svg", '<svg xmlns="http://www.w3.org/2000/svg"', 1)
 
     def to_html(self) -> str:
         """A <figure> with the title, the chart and the note."""
+        from html import escape
+
         note = f'<p style="max-width:32em"><i>{escape(self.note)}</i></p>' if self.note else ""
         caption = f"<figcaption><b>{escape(self.title)}</b></figcaption>"
-        chart = self.to_svg().replace(f' xmlns="{_SVG}"', "", 1)  # HTML implies it, and then holds no address
-        return f'<figure style="margin:0;text-align:left">{caption}{chart}{note}</figure>'
+        return f'<figure style="margin:0;text-align:left">{caption}{self._chart()}{note}</figure>'
 
     _repr_html_ = to_html
 
+    def _chart(self) -> str:
+        from qcframe.ground.drawing.chart import Chart, Trace  # most jobs draw nothing
 
-class _Chart:
-    """A figure laid out in pixels: the key on top, then the plot, with room on its left for the longest label."""
-
-    def __init__(self, figure: Figure) -> None:
-        self._figure = figure
-        self._values = [_drawable(series, figure.log_y) for series in figure.series]
-        drawn = np.concatenate([np.empty((0, 2)), *self._values])
-        x, y = drawn[np.isfinite(drawn).all(axis=1)].T
-        if any(series.style == "sticks" for series in figure.series) and not figure.log_y:
-            y = np.append(y, 0.0)
-        self._x, self._y = Axis.around(x, whole=bool(np.all(x % 1 == 0))), Axis.around(y, whole=figure.log_y)
-        ticks = self._y.ticks(7)
-        self._y_ticks = {value: power_of_ten(value) for value in ticks} if figure.log_y else ticks
-        self._left = 32 + marks.CHARACTER_WIDTH * max(map(len, self._y_ticks.values()), default=0)
-        self._keys = dict(self._key_places())
-        self._top = max((y + 16 for _, y in self._keys.values()), default=12)
-        self._bottom = self._top + _PLOT_HEIGHT
-        self.height = self._bottom + 44
-
-    def axes(self) -> Iterator[str]:
-        figure, left, top, bottom = self._figure, self._left, self._top, self._bottom
-        for value, label in self._y_ticks.items():
-            y = float(self._up(value))
-            yield marks.rule(left, y, _RIGHT, y, 0.13) + marks.text(left - 7, y, label, "end")
-        widest = marks.CHARACTER_WIDTH * max(map(len, self._x.ticks(8).values()), default=0)
-        for value, label in self._x.ticks(min(8, max(2, int((_RIGHT - left) / (widest + 14))))).items():
-            x, half = float(self._across(value)), marks.CHARACTER_WIDTH * len(label) / 2
-            yield marks.rule(x, bottom, x, bottom + 4, 0.5) + marks.text(min(x, _WIDTH - half), bottom + 15, label)
-        yield marks.rule(left, bottom, _RIGHT, bottom, 0.5)
-        yield marks.text((left + _RIGHT) / 2, bottom + 35, figure.x_label, room=_RIGHT - left)
-        yield marks.text(9, (top + bottom) / 2, figure.y_label, room=_PLOT_HEIGHT, turned=True)
-
-    def series(self) -> Iterator[str]:
-        for index, (series, values) in enumerate(zip(self._figure.series, self._values, strict=True)):
-            points = np.column_stack([self._across(values[:, 0]), self._up(values[:, 1])])
-            colour, few = _COLOURS[index % len(_COLOURS)], len(points) <= _MOST_MARKERS
-            if series.style == "sticks":
-                yield marks.sticks(points, self._bottom if self._figure.log_y else float(self._up(0.0)), colour)
-            elif series.style == "line":
-                yield marks.line(points, colour)
-            if series.style == "points" or (series.style == "line" and few):
-                yield marks.dots(points, colour, 6.5 if few else 3.5)
-            if series.names and len(points) <= _MOST_TOOLTIPS:
-                named = zip(points.tolist(), series.names, strict=True)
-                yield from (marks.tooltip(x, y, name) for (x, y), name in named if np.isfinite(x + y))
-            if index in self._keys:
-                x, y = self._keys[index]
-                yield marks.dots(np.array([[x, y]]), colour, 8)
-                yield marks.text(x + 10, y, series.label, "start", room=_RIGHT - x - 10)
-
-    def _key_places(self) -> Iterator[tuple[int, tuple[float, int]]]:
-        start = x = self._left + 4
-        y = 12
-        for index, series in enumerate(self._figure.series):
-            if series.label:
-                width = 28 + marks.CHARACTER_WIDTH * len(series.label)
-                x, y = (start, y + _ROW) if x > start and x + width > _WIDTH else (x, y)
-                yield index, (x, y)
-                x += width
-
-    def _across(self, x: Any) -> Array:
-        return self._x.place(x, *((_RIGHT, self._left) if self._figure.reverse_x else (self._left, _RIGHT)))
-
-    def _up(self, y: Any) -> Array:
-        return self._y.place(y, self._bottom, self._top)
-
-
-def _drawable(series: Series, log_y: bool) -> Array:
-    """Rows of x and y, or its logarithm. A point that cannot be drawn is all NaN."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        values = np.column_stack([series.x, np.log10(series.y) if log_y else series.y])
-    return np.where((np.abs(values) < _LARGEST).all(axis=1, keepdims=True), values, np.nan)
+        traces = [Trace(**vars(series)) for series in self.series]
+        return Chart(traces, self.x_label, self.y_label, self.reverse_x, self.log_y).svg(self.title)

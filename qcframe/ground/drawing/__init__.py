@@ -1,1 +1,1 @@
-"""The pieces of a chart in SVG: axes, and the marks on them."""
+"""Charts in SVG: their layout, their axes, and the marks on them."""
