@@ -68,6 +68,7 @@ def test_a_file_exports_again_compressed(tmp_path):
 
 def test_orbsym_follows_atoms_that_break_the_symmetry_in_opposite_ways(tmp_path):
     oxygen = {"geometry": "O 0 0 0; O 0 0 1.246", "multiplicity": 3}
-    qcframe.export(qcframe.run({"molecule": oxygen, "basis": "6-31g", "solver": "rohf"}), "fcidump", tmp_path / "f")
+    solver = {"name": "rohf", "convergence": 1e-10}  # a soft mode leaves the symmetry impure at the default
+    qcframe.export(qcframe.run({"molecule": oxygen, "basis": "6-31g", "solver": solver}), "fcidump", tmp_path / "f")
     assert len(set(re.search(r"ORBSYM=([\d,]+),", (tmp_path / "f").read_text())[1].split(","))) >= 3
     assert_symmetry_is_obeyed(tmp_path / "f")

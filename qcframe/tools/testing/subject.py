@@ -60,10 +60,18 @@ class Subject:
                 return [self.provider, provider]
         return [self.provider]
 
+    def checked(self, provider: IntegralProvider) -> Any:
+        """A new instance of the plugin, ready to work on the provider."""
+        plugin = self.create(provider.context)
+        if self.kind == "term":
+            plugin.provider = provider
+        plugin.check(provider)
+        return plugin
+
     def refusal(self, provider: IntegralProvider) -> InputError | None:
         """Why the plugin, in its `check`, turns this provider down."""
         try:
-            self.create(provider.context).check(provider)
+            self.checked(provider)
         except InputError as error:
             return error
         return None

@@ -19,7 +19,7 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 # From its third iteration it does nothing but save, so that a signal finds it in the middle of a write.
 SAVES_FOR_EVER = f"""
 import sys, qcframe
-from qcframe.checkpoint.recorder import Recorder
+from qcframe.running.job.recorder import Recorder
 
 def save_for_ever(self):
     self._unsaved = True

@@ -42,6 +42,17 @@ def steering(spoil):
     return type("Wrong", (native("approximate_jk", spoil),), {"offers": lambda self, kind: isinstance(self, kind)})
 
 
+def stating(**attributes):
+    return type("Wrong", (Registry().find("provider", "native"),), {"name": "wrong", **attributes})
+
+
+def field(method, spoil):
+    wrong = spoilt("term", "electric-field", method, lambda value, _, *arguments: spoil(value, *arguments))
+    default = Field((0.002, -0.001, 0.01), description="The field.")
+    wrong.Options = type("Options", (qcframe.Options,), {"__annotations__": {"field": tuple}, "field": default})
+    return wrong
+
+
 def solver(energy):
     def add(wavefunction, _, provider):
         return replace(wavefunction, energy_terms={**wavefunction.energy_terms, "extra": energy(provider)})
@@ -112,6 +123,20 @@ WRONG = [
     ("approximate builds", steering(lambda m: JK(m.j, m.k / 2)), "approximate and exact"),
     ("approximate builds", steering(lambda m: JK(m.j, m.k + 1e-5)), "times those of D"),
     ("integral gradients", native("core_gradient", np.negative), "core_gradient"),
+    ("core charges", stating(core_charges=np.array([1.0, 2.0])), "exceed the nuclear charges"),
+    ("follows geometry", stating(follows_geometry=False), "changes its integrals"),
+    ("operator gradients", native("multipole_gradient", np.negative), "multipole_gradient"),
+    ("fock matrix", field("evaluate", lambda part, *_: replace(part, fock=2 * part.fock)), "energy's slope"),
+    ("response", field("response", lambda _, density, changes, *rest: -0.05 * changes), "Fock matrix's slope"),
+    ("antisymmetric response", field("antisymmetric_response", lambda zeros, *_: zeros + 1e-3), "its transpose"),
+    ("closed shell", field("evaluate", lambda part, D, *_: replace(part, energies={"e": D.sum()})), "two equal"),
+    ("nuclear gradient", field("nuclear_gradient", lambda gradient, *_: -gradient), "the gradient"),
+    (
+        "place in space",
+        type("Wrong", (field("analyze", lambda *_: None),), {"fixed_in_space": False}),
+        "fixed_in_space",
+    ),
+    ("own results", field("analyze", lambda *_: {"value": 1}), "not an Analysis"),
     ("sound wavefunction", spoilt("solver", "uhf", "solve", lambda w, *_: replace(w, converged=False)), "converge"),
     (
         "sound wavefunction",

@@ -10,7 +10,7 @@ from qcframe.blocks.scf.solver import SCFSolver
 from qcframe.blocks.scf.terms import both_spins, trace_over_spins
 from qcframe.door.interfaces.analyzer import Analysis
 from qcframe.door.interfaces.provider import IntegralProvider
-from qcframe.door.interfaces.term import Term, TermPlugin
+from qcframe.door.interfaces.term import Term
 from qcframe.ground.arrays import Array, frozen
 from qcframe.tools.testing.checks.capabilities import require_slope
 from qcframe.tools.testing.subject import Subject
@@ -68,7 +68,7 @@ def nuclear_gradient(subject: Subject) -> None:
     """`nuclear_gradient`, if it gives one, is the slope of the energy at a fixed density."""
     for provider in subject.providers:
         density = _density(subject, provider)
-        gradient = _own(subject, provider).nuclear_gradient(density)
+        gradient = subject.checked(provider).nuclear_gradient(density)
         if gradient is None or provider.molecule is None:
             raise NotApplicable("it gives none, so workflows take differences")
         require_array(gradient, (provider.molecule.n_atoms, 3), "the gradient")
@@ -88,7 +88,7 @@ def place_in_space(subject: Subject) -> None:
 def own_results(subject: Subject) -> None:
     """It changes the energy, and `analyze` returns an `Analysis` or None."""
     provider = subject.provider
-    term = _own(subject, provider)
+    term = subject.checked(provider)
     require(
         _energy(term, _density(subject, provider)), "its energy is zero, so nothing is tested; give it an `example`"
     )
@@ -97,7 +97,7 @@ def own_results(subject: Subject) -> None:
 
 
 def _own_energy(subject: Subject, density: Array, provider: IntegralProvider) -> float:
-    return _energy(_own(subject, provider), density)
+    return _energy(subject.checked(provider), density)
 
 
 def _cases(subject: Subject) -> Iterator[tuple[Term, Array, Array]]:
@@ -108,15 +108,8 @@ def _cases(subject: Subject) -> Iterator[tuple[Term, Array, Array]]:
             raise NotApplicable("it is no SCF solver")
         density = _density(subject, provider)
         mixed = random_array(*density.shape) @ density / provider.n_basis**0.5
-        for term in plugin.terms(provider) if subject.kind == "solver" else [_own(subject, provider)]:
+        for term in plugin.terms(provider) if subject.kind == "solver" else [subject.checked(provider)]:
             yield term, density, frozen(mixed + mixed.mT)
-
-
-def _own(subject: Subject, provider: IntegralProvider) -> TermPlugin:
-    term = subject.create(provider.context)
-    term.provider = provider
-    term.check(provider)
-    return term
 
 
 def _density(subject: Subject, provider: IntegralProvider) -> Array:
