@@ -23,6 +23,7 @@ from qcframe.door.interfaces.capabilities import (
     GaussianBasis,
     IntegralGradients,
     LongRangeExchange,
+    MixedExchange,
     Multipoles,
     OperatorGradients,
 )
@@ -87,6 +88,7 @@ __all__ = [
     "JobPath",
     "LazyPlugin",
     "LongRangeExchange",
+    "MixedExchange",
     "Molecule",
     "Multipoles",
     "OperatorGradients",

@@ -1,5 +1,7 @@
-"""Integrals held in memory: their packed form, a provider that serves them, and active spaces."""
+"""Integrals held in memory: their packed form, a provider that serves them, and active spaces. Quadrature grids."""
 
+from qcframe.blocks.grids.atomic import GridSize
+from qcframe.blocks.grids.molecular import GridBlock, MolecularGrid
 from qcframe.blocks.integrals.active_space import ActiveOption, ActiveSpace, FrozenOption
 from qcframe.blocks.integrals.cores import cores_first
 from qcframe.blocks.integrals.hamiltonian import Hamiltonian, collect_integrals, packed_bytes, spin_counts
@@ -11,7 +13,10 @@ __all__ = [
     "ActiveOption",
     "ActiveSpace",
     "FrozenOption",
+    "GridBlock",
+    "GridSize",
     "Hamiltonian",
+    "MolecularGrid",
     "PackedProvider",
     "check_storable",
     "collect_integrals",

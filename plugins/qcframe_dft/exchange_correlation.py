@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from qcframe import Array, BasisValues, Functional, IntegralProvider
+from qcframe.integrals import MolecularGrid
 from qcframe.scf import Contribution, Term
 from qcframe.xc import Derivatives
 from qcframe_dft import fields
 from qcframe_dft.contractions import DensityMatrix
-from qcframe_dft.grid.molecular import MolecularGrid
 from qcframe_dft.quadrature import Batch, Quadrature, Store
 
 ENERGY_NAME = "exchange_correlation"
@@ -92,8 +92,8 @@ class ExchangeCorrelation(Term):
                     pulls = D.basis_gradient(values, of_spin)
                     np.add.at(gradient, basis.function_atoms[values.kept], pulls.sum(axis=2).T)
                     np.subtract.at(gradient, atoms[block.owners], pulls.sum(axis=1).T)
-            for block, _, energies in batch.split(found.energy * batch.weights):
-                gradient[atoms] += self.grid.partition.gradient(block.points, block.owners, energies)
+            for block, _, energies in batch.split(found.energy):
+                gradient[atoms] += self.grid.weight_gradient(block, energies)
 
         return self._new_quadrature(1 + (self._components > 1), 0.0).sum(add, (molecule.n_atoms, 3))[0]
 

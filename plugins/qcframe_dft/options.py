@@ -8,11 +8,11 @@ from typing import Any, Literal
 from pydantic import Field, field_validator, model_validator
 
 from qcframe import Choice, suggest
+from qcframe.integrals import GridSize
 from qcframe.scf import SCFOptions
 from qcframe_dft.dispersion import Model
 from qcframe_dft.functionals.choice import letters
-from qcframe_dft.grid.atomic import NAMED_GRIDS
-from qcframe_dft.grid.lebedev import SIZES
+from qcframe_dft.grid_sizes import NAMED_GRIDS
 
 _MOST_SHELLS = 2000
 _DISPERSION_SUFFIX = re.compile(r"(.+?)[-_ ](d4|d3[-_ ]?\(?(?:bj|zero|0)?\)?)", re.IGNORECASE)
@@ -71,8 +71,7 @@ class KohnShamOptions(SCFOptions):
             raise ValueError('a grid is "coarse", "default", "fine", or [radial, angular] points, such as [75, 302]')
         if not 1 <= given[0] <= _MOST_SHELLS:
             raise ValueError(f"a grid has from 1 to {_MOST_SHELLS} radial points, not {given[0]}")
-        if given[1] not in SIZES.values():
-            raise ValueError(f"no Lebedev rule has {given[1]} points: use one of {', '.join(map(str, SIZES.values()))}")
+        GridSize.uniform(*given)
         return given
 
     @model_validator(mode="after")

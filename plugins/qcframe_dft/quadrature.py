@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qcframe import Array, BasisValues, Resources
+from qcframe.integrals import GridBlock, MolecularGrid
 from qcframe_dft.contractions import DensityMatrix, Values, add_half_matrix
-from qcframe_dft.grid.molecular import Block, MolecularGrid
 
 Outcome = TypeVar("Outcome")
 
@@ -38,7 +38,7 @@ class Store:
 class Batch:
     """A few blocks with their basis values: enough points to evaluate a functional on efficiently."""
 
-    def __init__(self, number: int, blocks: list[Block], values: list[Values]) -> None:
+    def __init__(self, number: int, blocks: list[GridBlock], values: list[Values]) -> None:
         self.number, self.blocks, self.values = number, blocks, values
         self.weights = np.concatenate([block.weights for block in blocks])
 
@@ -51,7 +51,7 @@ class Batch:
             for total, of_spin in zip(totals, part, strict=True):
                 add_half_matrix(total, values, of_spin)
 
-    def split(self, on_points: Array) -> Iterator[tuple[Block, Values, Array]]:
+    def split(self, on_points: Array) -> Iterator[tuple[GridBlock, Values, Array]]:
         start = 0
         for block, values in zip(self.blocks, self.values, strict=True):
             yield block, values, on_points[..., start : (start := start + len(block.points))]

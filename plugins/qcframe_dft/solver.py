@@ -9,13 +9,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from qcframe import BasisValues, Context, GaussianBasis, InputError, IntegralProvider, Wavefunction
+from qcframe.integrals import GridSize, MolecularGrid
 from qcframe.scf import CoulombExchange, OneElectron, SCFSolver, Term
 from qcframe_dft.dispersion import Dispersion, choose_dispersion
 from qcframe_dft.exchange_correlation import ExchangeCorrelation
 from qcframe_dft.functionals.choice import create_functional
 from qcframe_dft.functionals.meanings import with_meanings
-from qcframe_dft.grid.atomic import NAMED_GRIDS, ROUGH_GRID, GridSize
-from qcframe_dft.grid.molecular import MolecularGrid
+from qcframe_dft.grid_sizes import NAMED_GRIDS, ROUGH_GRID
 from qcframe_dft.options import KohnShamOptions
 from qcframe_dft.two_grids import TwoGrids
 
@@ -102,7 +102,7 @@ class GKS(SCFSolver):
 
         if fine.grid.size < _WORTH_TWO_GRIDS * len(fine.grid.atoms):
             return fine
-        return TwoGrids(fine, rough, correcting=_is_large(fine.grid, provider))
+        return TwoGrids(fine, rough, steers=_is_large(fine.grid, provider))
 
     def _grid(self, provider: IntegralProvider, size: GridSize) -> MolecularGrid:
         atoms = provider.require(GaussianBasis, self.name)

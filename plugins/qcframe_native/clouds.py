@@ -33,6 +33,13 @@ class Clouds:
         records[-1, WIDTH, (len(self.records) - 1) % self.lanes + 1 :] = 1
         return records
 
+    def widened(self, width: float) -> Clouds:
+        return replace(self, records=self.records + width * np.eye(PAYLOAD)[WIDTH])
+
+    def uncharged(self) -> Charges:
+        count = len(self.records)
+        return Charges(self, np.zeros((count, hermite_count(self.order))), np.zeros(count))
+
 
 class Charges(NamedTuple):
     clouds: Clouds

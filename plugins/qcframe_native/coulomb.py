@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from qcframe import Array, Resources
-from qcframe_native.clouds import Charges
+from qcframe_native.clouds import Charges, Clouds
 from qcframe_native.jit import Kernel, aligned_zeros
-from qcframe_native.kernels.coulomb import potentials, written_order
+from qcframe_native.kernels.coulomb import Side, potentials, written_order
 from qcframe_native.kernels.hermite import BOUND, hermite_room, hermite_routine
 from qcframe_native.kernels.shapes import hermite_count, hermite_signs, hermite_sums
 from qcframe_native.pairs import in_lanes
@@ -17,15 +17,19 @@ from qcframe_native.routines import Recipe, Routines
 from qcframe_native.shares import WHOLE, Share
 from qcframe_native.tasks import Loop, run_loops
 
+_FEW = 0.1
+
 
 class CoulombEngine:
     def __init__(self, routines: Routines, resources: Resources) -> None:
         self._routines, self._resources = routines, resources
 
-    def potentials(self, charges: list[Charges], meetings: list[tuple[int, int]], threshold: float) -> list[Array]:
+    def potentials(
+        self, charges: list[Charges], meetings: list[tuple[int, int]], threshold: float, side: Side = "both"
+    ) -> list[Array]:
         """The Hermite potentials at each set of charges, when the listed (bra, ket) sets act on each other."""
         orders = [(charges[bra].clouds.order, charges[ket].clouds.order) for bra, ket in meetings]
-        self._routines.prepare(recipe for pair in orders for recipe in _recipes(*pair))
+        self._routines.prepare(recipe for pair in orders for recipe in _recipes(*pair, side))
         threads, lanes = self._resources.threads, self._routines.lanes
         at_bras = [np.zeros((threads, *each.moments.shape)) for each in charges]
         at_kets = [
@@ -34,7 +38,7 @@ class CoulombEngine:
         loops = [
             loop
             for bra, ket in meetings
-            for loop in self._loops(charges[bra], charges[ket], threshold, at_bras[bra], at_kets[ket])
+            for loop in self._loops(charges[bra], charges[ket], threshold, side, at_bras[bra], at_kets[ket])
         ]
         run_loops(self._resources, loops)
         return [
@@ -43,6 +47,14 @@ class CoulombEngine:
             * hermite_signs(each.clouds.order)
             for each, as_bra, as_ket in zip(charges, at_bras, at_kets, strict=True)
         ]
+
+    def felt(self, probes: list[Clouds], sources: list[Charges], threshold: float) -> list[Array]:
+        """The potentials of the sources at the probes. A few probes go in the lanes, where they stay in the cache."""
+        charges, count = [*(each.uncharged() for each in probes), *sources], len(probes)
+        pairs = [(probe, source) for probe in range(count) for source in range(count, len(charges))]
+        if sum(len(each.records) for each in probes) > _FEW * sum(len(each.weights) for each in sources):
+            return self.potentials(charges, pairs, threshold, "bras")[:count]
+        return self.potentials(charges, [(source, probe) for probe, source in pairs], threshold, "kets")[:count]
 
     def mutual_potentials(
         self, charges: list[Charges], labels: list[Array], threshold: float, share: Share
@@ -66,9 +78,11 @@ class CoulombEngine:
             found[index][wanted] += part
         return found[:count]
 
-    def _loops(self, bra: Charges, ket: Charges, threshold: float, at_bras: Array, at_kets: Array) -> list[Loop]:
+    def _loops(
+        self, bra: Charges, ket: Charges, threshold: float, side: Side, at_bras: Array, at_kets: Array
+    ) -> list[Loop]:
         lanes, orders = self._routines.lanes, (bra.clouds.order, ket.clouds.order)
-        recipes, weights = _recipes(*orders), in_lanes(ket.weights, lanes).max(axis=1)
+        recipes, weights = _recipes(*orders, side), in_lanes(ket.weights, lanes).max(axis=1)
         kernel = self._routines.kernel(*recipes[0]).bind(
             hermite=self._routines.hermite_tables(sum(orders), len(recipes) > 1),
             sums=hermite_sums(*orders),
@@ -99,17 +113,22 @@ class CoulombEngine:
                     "weights": bra.weights,
                     "batch_ranges": ranges,
                 },
-                kets={"records": ket.clouds.lane_records, "moments": ket_moments, "weights": weights},
+                kets={
+                    "records": ket.clouds.lane_records,
+                    "moments": ket_moments,
+                    "weights": weights,
+                    "n_batches": len(weights),
+                },
             )
             operations = float((ends - begins).sum()) * (80 + 3 * hermite_sums(*orders).size)
             loops.append(Loop(partial(run, bound), len(ranges), operations))
         return loops
 
 
-def _recipes(bra_order: int, ket_order: int) -> list[Recipe]:
+def _recipes(bra_order: int, ket_order: int, side: Side) -> list[Recipe]:
     written = written_order(bra_order, ket_order)
-    shared: list[Recipe] = [(hermite_routine, bra_order + ket_order)] if written is None else []
-    return [(potentials, written, ket_order), *shared]
+    shared: list[Recipe] = [(hermite_routine, bra_order + ket_order, False)] if written is None else []
+    return [(potentials, written, ket_order, side), *shared]
 
 
 def _last_reaching(sizes: Array, threshold: float, factors: Array) -> Array:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qcframe import Array, Resources
+from qcframe_native.interaction import Interaction
 from qcframe_native.jit import Kernel, aligned_empty, aligned_zeros
 from qcframe_native.kernels.fock import digest, fock_pass
 from qcframe_native.pairs import Pairs
@@ -23,8 +24,8 @@ _WORTH_KEEPING = 200  # operations for a vector of integrals, above which memory
 class Pass:
     """One class of bras against one class of kets."""
 
-    def __init__(self, bra: Pairs, ket: Pairs, routines: Routines, omega: float) -> None:
-        self.bra, self.ket, self._routines, self._omega = bra, ket, routines, omega
+    def __init__(self, bra: Pairs, ket: Pairs, routines: Routines, interaction: Interaction) -> None:
+        self.bra, self.ket, self._routines, self._interaction = bra, ket, routines, interaction
         self._vectors = bra.count * ket.n_batches * bra.pair_class.size * ket.pair_class.size
         self.bytes_to_keep = 8 * routines.lanes * self._vectors
         self.operations_per_vector = integral_operations(bra, ket) / self._vectors
@@ -38,7 +39,7 @@ class Pass:
             bra=bra.places,
             kets=ket.kets,
             ket=ket.places,
-            plan=routines.plan(bra.pair_class, ket.pair_class, self._omega),
+            plan=routines.plan(bra.pair_class, ket.pair_class, self._interaction),
             digest_routine=routines.kernel(*_digest_recipe(bra)),
             same_class=bra is ket,
             kept={
@@ -52,7 +53,7 @@ class Pass:
         return self._vectors * (computing + 8 * n_densities) / (2 if self.bra is self.ket else 1)
 
 
-def make_passes(classes: list[Pairs], share: Share, routines: Routines, omega: float) -> list[Pass]:
+def make_passes(classes: list[Pairs], share: Share, routines: Routines, interaction: Interaction) -> list[Pass]:
     """One for each two classes, with the higher as the bra."""
     quartets = []
     for index, pairs in enumerate(classes):
@@ -62,9 +63,13 @@ def make_passes(classes: list[Pairs], share: Share, routines: Routines, omega: f
     routines.prepare(
         [(fock_pass, False), (fock_pass, True)]
         + [_digest_recipe(bra) for bra in classes]
-        + [recipe for bra, ket in quartets for recipe in quartet_recipes(bra.pair_class, ket.pair_class).values()]
+        + [
+            recipe
+            for bra, ket in quartets
+            for recipe in quartet_recipes(bra.pair_class, ket.pair_class, interaction).values()
+        ]
     )
-    return [Pass(bra, ket, routines, omega) for bra, ket in quartets]
+    return [Pass(bra, ket, routines, interaction) for bra, ket in quartets]
 
 
 class DirectJK:

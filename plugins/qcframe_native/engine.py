@@ -9,6 +9,7 @@ from qcframe_native.clouds import Charges, Clouds, ProductClouds
 from qcframe_native.coulomb import CoulombEngine
 from qcframe_native.direct import DirectJK, make_passes
 from qcframe_native.integral_matrix import IntegralMatrix, ProductIndex
+from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.kernels.shapes import hermite_count
 from qcframe_native.pairs import Pairs, significant_pairs
 from qcframe_native.products import CHARGE_SCALE, Products
@@ -27,7 +28,7 @@ class Engine:
         self.basis = basis
         self.coulomb_engine = CoulombEngine(routines, resources)
         self._kept_share = kept_share
-        self._direct: dict[tuple[float, Share], DirectJK] = {}
+        self._direct: dict[tuple[Interaction, Share], DirectJK] = {}
 
     @cached_property
     def products(self) -> list[Products]:
@@ -36,16 +37,15 @@ class Engine:
 
     @cached_property
     def classes(self) -> list[Pairs]:
-        return significant_pairs(self.products, self.routines.lanes)
+        return significant_pairs(self.products, self.routines.lanes, self.resources)
 
-    def direct(self, omega: float = 0.0, share: Share = WHOLE) -> DirectJK:
-        """J and K for 1/r, or with ω > 0 for erf(ω r)/r."""
-        if (omega, share) not in self._direct:
+    def direct(self, interaction: Interaction = COULOMB, share: Share = WHOLE) -> DirectJK:
+        if (interaction, share) not in self._direct:
             # Halving the room for each further one bounds their sum.
             room = int(self._kept_share * self.resources.memory) >> len(self._direct)
-            passes = make_passes(self.classes, share, self.routines, omega)
-            self._direct[omega, share] = DirectJK(self.basis, passes, self.routines.lanes, self.resources, room)
-        return self._direct[omega, share]
+            passes = make_passes(self.classes, share, self.routines, interaction)
+            self._direct[interaction, share] = DirectJK(self.basis, passes, self.routines.lanes, self.resources, room)
+        return self._direct[interaction, share]
 
     def free_kept_integrals(self) -> None:
         self._direct.clear()
@@ -73,10 +73,8 @@ class Engine:
         """An electron's potential energy among positive charges: Gaussians, or with no exponents, points."""
         if not len(charges):
             return np.zeros((self.basis.size, self.basis.size))
-        probes = self.clouds.charges(np.zeros((self.basis.size, self.basis.size)))
-        meetings = [(bra, len(probes)) for bra in range(len(probes))]
-        everything = [*probes, self.external_charges(positions, charges, exponents)]
-        return self.clouds.matrix(self.coulomb_engine.potentials(everything, meetings, 0.0)[:-1])
+        sources = [self.external_charges(positions, charges, exponents)]
+        return self.clouds.matrix(self.coulomb_engine.felt(self.clouds.clouds, sources, 0.0))
 
     def external_charges(
         self, positions: Array, charges: Array, exponents: Array | None = None, order: int = 0

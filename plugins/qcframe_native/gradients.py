@@ -1,4 +1,4 @@
-"""Nuclear derivatives of the nuclear attraction and of the exact two-electron energy."""
+"""Nuclear derivatives of the nuclear attraction, and of the exact Coulomb and exchange energies."""
 
 from functools import partial
 from typing import Any
@@ -9,16 +9,18 @@ from qcframe import Array, Molecule
 from qcframe_native.clouds import Charges, Clouds
 from qcframe_native.direct import density_record, integral_operations
 from qcframe_native.engine import Engine
+from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.jit import Kernel
-from qcframe_native.kernels.gradient import DERIVATIVES, contract_derivatives, mean_field_gradient
-from qcframe_native.kernels.hermite import PAYLOAD
-from qcframe_native.kernels.shapes import hermite_count
+from qcframe_native.kernels import gradient as kernels
+from qcframe_native.kernels.gradient import DERIVATIVES, contract_derivatives
+from qcframe_native.kernels.hermite import BOUND, PAYLOAD
 from qcframe_native.pairs import Pairs
 from qcframe_native.products import Products
 from qcframe_native.routines import Routines, quartet_recipes
 from qcframe_native.tasks import Loop, run_loops
 
 _COST_OVER_ENERGY = 3
+_LEAST_OF_THRESHOLD = 0.01  # no source weighs more than the inverse of this
 
 
 def repulsion_gradient(molecule: Molecule) -> Array:
@@ -32,64 +34,92 @@ def attraction_gradient(
     engine: Engine, density: Array, positions: Array, charges: Array, exponents: Array | None = None
 ) -> tuple[Array, Array]:
     """∇ Σ D_ab V_ab: from the moving of the basis functions, and from the field of the electrons at each charge."""
-    gradient, potentials = np.zeros((engine.molecule.n_atoms, 3)), engine.coulomb_engine.potentials
     if not len(charges):
-        return gradient, np.zeros((0, 3))
-    electrons, probes = engine.clouds.charges(density), engine.external_charges(positions, charges, exponents, order=1)
-    fields = potentials([*electrons, probes], [(bra, len(electrons)) for bra in range(len(electrons))], 0.0)[-1]
-
-    sources, density = engine.external_charges(positions, charges, exponents), density + density.T
-    for pairs in engine.classes:
-        raised, count = pairs.pair_class._replace(differentiated=True), len(pairs.products)
-        clouds = Clouds(raised.order, pairs.primitives[:, :PAYLOAD].copy(), pairs.lanes)
-        empty = Charges(clouds, np.zeros((count, hermite_count(raised.order))), np.zeros(count))
-        potential = potentials([empty, sources], [(0, 1)], 0.0)[0]
-        weights = density[pairs.products.elements()][:, raised.pattern.rows] * potential[:, raised.pattern.hermites]
-        add_to_atoms(gradient, pairs.products, np.einsum("pe,pek->pk", weights, pairs.products.derivative_expansion()))
-    return gradient, fields[:, 1:] * probes.moments[:, :1]
+        return np.zeros((engine.molecule.n_atoms, 3)), np.zeros((0, 3))
+    probes = engine.external_charges(positions, charges, exponents, order=1)
+    (fields,) = engine.coulomb_engine.felt([probes.clouds], engine.clouds.charges(density), 0.0)
+    sources = [engine.external_charges(positions, charges, exponents)]
+    return density_gradient(engine, density, sources, 0.0), fields[:, 1:] * probes.moments[:, :1]
 
 
-def two_electron_gradient(
-    engine: Engine, density: Array, coulomb: float, exchange: float, omega: float, threshold: float
+def density_gradient(engine: Engine, density: Array, sources: list[Charges], threshold: float) -> Array:
+    """∇ Σ D_ab (ab|sources), as the functions move and the sources stay."""
+    density = density + density.T
+    weights = [density[pairs.products.elements()] for pairs in engine.classes]
+    return moving_gradient(engine, engine.classes, weights, sources, threshold)
+
+
+def moving_gradient(
+    engine: Engine, classes: list[Pairs], weights: list[Array], sources: list[Charges], threshold: float
 ) -> Array:
-    """∇ ½ Σ_σ D^σ · (coulomb J^σ − exchange K^σ)."""
+    """Σ W_ab ∂E[ab, t]/∂A V_t, with the J engine's potentials V. Each class has its weights as (primitive, ab)."""
+    kept, probes = [], []
+    for pairs, own in zip(classes, weights, strict=True):
+        records = pairs.primitives[:, :PAYLOAD].copy()
+        records[:, BOUND] *= np.abs(own).max(axis=1)
+        kept.append(np.flatnonzero(records[:, BOUND] >= threshold * _LEAST_OF_THRESHOLD))
+        probes.append(Clouds(pairs.pair_class.order + 1, records[kept[-1]], pairs.lanes))
+    used = [index for index, chosen in enumerate(kept) if len(chosen)]
+    potentials = dict(zip(used, engine.coulomb_engine.felt([probes[k] for k in used], sources, threshold), strict=True))
+
+    def contract(index: int, _: int) -> Array:
+        products, part = classes[index].products[kept[index]], np.zeros((engine.molecule.n_atoms, 3))
+        add_to_atoms(part, products, products.derivatives(weights[index][kept[index]], potentials[index]))
+        return part
+
+    return sum(engine.resources.map(contract, used[::-1]), np.zeros((engine.molecule.n_atoms, 3)))
+
+
+def coulomb_gradient(engine: Engine, total: Array, threshold: float, omega: float = 0.0) -> Array:
+    """∇ ½ D · J. With ω > 0 the operator is erf(ω r)/r, which is to widen the sources."""
+    sources = engine.clouds.charges(total)
+    if omega:
+        sources = [each._replace(clouds=each.clouds.widened(omega**-2)) for each in sources]
+    return density_gradient(engine, total, sources, threshold)
+
+
+def exchange_gradient(engine: Engine, density: Array, interaction: Interaction, threshold: float) -> Array:
+    """∇ ½ Σ_σ D^σ · K^σ, over the spins given."""
     routines, gradient = engine.routines, np.zeros((engine.molecule.n_atoms, 3))
-    if len(density) == 2 and np.array_equal(*density):
-        density = density[:1]
-    each = 2 / len(density)  # the spins that one density stands for
-    kernel = routines.kernel(mean_field_gradient, len(density)).bind(
-        densities=density_record(engine.basis, density, routines.lanes),
-        coulomb=coulomb * each**2,
-        exchange=exchange * each / 2,
+    kernel = routines.kernel(kernels.exchange_gradient, len(density)).bind(
+        densities=density_record(engine.basis, density, routines.lanes)
     )
+    unit, threshold = interaction.unit, threshold / abs(interaction.strength)
 
     def run(bound: Kernel, at_bras: Array, first: int, stop: int, step: int, worker: int) -> None:
         bound(at_bras=at_bras[worker], first=first, stop=stop, step=step)
 
-    prepare_differentiation(routines, engine.classes, engine.classes)
+    prepare_differentiation(routines, engine.classes, engine.classes, unit)
     for bra in engine.classes:
         at_bras, loops = np.zeros((engine.resources.threads, bra.count, DERIVATIVES)), []
         for ket, work in zip(
-            engine.classes, differentiation(routines, bra, engine.classes, threshold, omega), strict=True
+            engine.classes, differentiation(routines, bra, engine.classes, threshold, unit), strict=True
         ):
             bound = kernel.bind(work=work, bra=bra.places, ket=ket.places)
             loops.append(
                 Loop(partial(run, bound, at_bras), ket.n_batches, _COST_OVER_ENERGY * integral_operations(bra, ket))
             )
         run_loops(engine.resources, loops)
-        # ½ from the energy, 2 × 2 for the mirror images of the pairs, and 2 for the kets' derivatives.
-        add_to_atoms(gradient, bra.heads, 4 * at_bras.sum(axis=0))
+        # ½ from the energy, ½ from Γ's two terms, 2 × 2 for the pairs' mirror images, and 2 for the kets' derivatives.
+        add_to_atoms(gradient, bra.heads, 2 * interaction.strength * at_bras.sum(axis=0))
     return gradient
 
 
-def prepare_differentiation(routines: Routines, bras: list[Pairs], kets: list[Pairs]) -> None:
+def prepare_differentiation(
+    routines: Routines, bras: list[Pairs], kets: list[Pairs], interaction: Interaction = COULOMB
+) -> None:
     raised = [bra.pair_class._replace(differentiated=True) for bra in bras]
-    halves = [recipe for bra in raised for ket in kets for recipe in quartet_recipes(bra, ket.pair_class).values()]
+    halves = [
+        recipe
+        for bra in raised
+        for ket in kets
+        for recipe in quartet_recipes(bra, ket.pair_class, interaction).values()
+    ]
     routines.prepare([*halves, *((contract_derivatives, ket.pair_class.size) for ket in kets)])
 
 
 def differentiation(
-    routines: Routines, bra: Pairs, kets: list[Pairs], threshold: float, omega: float = 0.0
+    routines: Routines, bra: Pairs, kets: list[Pairs], threshold: float, interaction: Interaction = COULOMB
 ) -> list[dict[str, Any]]:
     """The kernels' `Differentiation` record for each class of kets."""
     bras, raised = bra.differentiated_bras(), bra.pair_class._replace(differentiated=True)
@@ -97,7 +127,7 @@ def differentiation(
         {
             "bras": bras,
             "kets": ket.kets,
-            "plan": routines.plan(raised, ket.pair_class, omega),
+            "plan": routines.plan(raised, ket.pair_class, interaction),
             "contract": routines.kernel(contract_derivatives, ket.pair_class.size),
             "threshold": threshold,
         }

@@ -8,8 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from qcframe import Array
+from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.jit import aligned_empty
-from qcframe_native.kernels.rows import PANEL_VECTORS, half_transform, integral_rows, orbital_block
+from qcframe_native.kernels.rows import (
+    PANEL_VECTORS,
+    half_transform,
+    half_transform_singles,
+    integral_rows,
+    orbital_block,
+)
 from qcframe_native.pairs import Pairs
 from qcframe_native.routines import Routines, quartet_recipes
 
@@ -83,26 +90,26 @@ class ProductIndex:
     def _bounds(self) -> Array:
         return np.concatenate([np.repeat(pairs.bounds, pairs.pair_class.size) for pairs in self.classes])
 
-    def half_transformer(self, orbitals: Array, negligible: float = 0.0) -> HalfTransformer:
-        """It leaves out the products whose Schwarz bound is `negligible`."""
+    def half_transformer(self, orbitals: Array, negligible: float = 0.0, single: bool = False) -> HalfTransformer:
+        """It leaves out the products whose Schwarz bound is `negligible`. `single` is the panels' precision."""
         owners, neighbours = self._neighbours
         kept = self._bounds[neighbours[:, 0]] > negligible
         owners, neighbours = owners[kept], neighbours[kept]
         return HalfTransformer(
-            self._routines, np.searchsorted(owners, np.arange(len(orbitals) + 1)), neighbours, orbitals
+            self._routines, np.searchsorted(owners, np.arange(len(orbitals) + 1)), neighbours, orbitals, single
         )
 
 
 class HalfTransformer:
     """Turns a panel [product μν, column] into [μ, orbital, column]."""
 
-    def __init__(self, routines: Routines, starts: Array, neighbours: Array, orbitals: Array) -> None:
+    def __init__(self, routines: Routines, starts: Array, neighbours: Array, orbitals: Array, single: bool) -> None:
         (self._size, self._count), self._lanes = orbitals.shape, routines.lanes
         self._block = block = orbital_block(routines.registers)
         padded = (
             np.pad(orbitals, ((0, 0), (0, -self._count % block))).reshape(self._size, -1, block).swapaxes(0, 1).copy()
         )
-        self._kernel = routines.kernel(half_transform).bind(
+        self._kernel = routines.kernel(half_transform_singles if single else half_transform).bind(
             starts=starts, neighbours=neighbours, size=self._size, orbitals=padded, count=self._count
         )
         self._buffers: dict[int, Array] = {}
@@ -117,18 +124,25 @@ class HalfTransformer:
 
 
 class IntegralMatrix:
-    def __init__(self, bras: ProductIndex, kets: ProductIndex, routines: Routines, threshold: float) -> None:
+    def __init__(
+        self,
+        bras: ProductIndex,
+        kets: ProductIndex,
+        routines: Routines,
+        threshold: float,
+        interaction: Interaction = COULOMB,
+    ) -> None:
         self.bras, self.kets, self._lanes = bras, kets, routines.lanes
         classes = [(bra.pair_class, ket.pair_class) for bra in bras.classes for ket in kets.classes]
         routines.prepare(
-            [(integral_rows,), *(recipe for pair in classes for recipe in quartet_recipes(*pair).values())]
+            [(integral_rows,), *(recipe for pair in classes for recipe in quartet_recipes(*pair, interaction).values())]
         )
         self._kernels = [
             [
                 routines.kernel(integral_rows).bind(
                     bras=bra.bras,
                     kets=ket.kets,
-                    plan=routines.plan(bra.pair_class, ket.pair_class),
+                    plan=routines.plan(bra.pair_class, ket.pair_class, interaction),
                     batch_bounds=ket.kets["bounds"].max(axis=1),
                     threshold=threshold,
                 )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qcframe import Array
+from qcframe import Array, Resources
 from qcframe_native.jit import aligned_zeros
 from qcframe_native.kernels.hermite import BOUND, PAYLOAD, WIDTH
 from qcframe_native.kernels.shapes import hermite_signs
@@ -113,13 +113,15 @@ class Pairs:
         return [Pairs(products, elements, primitives[:, BOUND], self.lanes)] if wanted.any() else []
 
 
-def significant_pairs(all_products: Iterable[Products], lanes: int) -> list[Pairs]:
+def significant_pairs(all_products: Iterable[Products], lanes: int, resources: Resources) -> list[Pairs]:
     """The classes that have any pair worth computing, from the lowest to the highest."""
-    classes = []
-    for products in filter(len, all_products):
+
+    def significant(products: Products, _: int) -> Pairs | None:
         elements, bounds = products.expansion()
-        if (kept := bounds > _NEGLIGIBLE).any():
-            classes.append(Pairs(products[kept], elements[kept], bounds[kept], lanes))
+        kept = bounds > _NEGLIGIBLE
+        return Pairs(products[kept], elements[kept], bounds[kept], lanes) if kept.any() else None
+
+    classes = filter(None, resources.map(significant, filter(len, all_products)))
     return sorted(classes, key=lambda pairs: (pairs.pair_class.order, pairs.pair_class.pattern.size))
 
 

@@ -165,6 +165,13 @@ class Products:
             bounds.append(np.sqrt(np.abs(self_repulsion).max(axis=0) * np.sqrt(alpha)))
         return np.concatenate(elements), np.concatenate(bounds)
 
+    def derivatives(self, weights: Array, potentials: Array) -> Array:
+        """Σ W[ab] V[t] ∂E[ab, t]/∂A and ∂B, as (products, 6)."""
+        pattern = self.pair_class._replace(differentiated=True).pattern
+        return np.einsum(
+            "pe,pek->pk", weights[:, pattern.rows] * potentials[:, pattern.hermites], self.derivative_expansion()
+        )
+
     def derivative_expansion(self) -> Array:
         """The stored elements of ∂E/∂A and ∂E/∂B, (products, pattern, 6)."""
         pair = self.pair_class._replace(differentiated=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from functools import cached_property
 from typing import Any, Literal
 
@@ -13,18 +14,20 @@ from qcframe import JK, ApproximateJK, Array, Basis, Context, DivisibleJK, Input
 from qcframe.basis import fitting_basis, fitting_warnings, orbital_basis_warnings
 from qcframe_native import gradients, one_electron
 from qcframe_native.engine import Engine
-from qcframe_native.fitting import payoff
-from qcframe_native.fitting.gradient import fitted_gradient
-from qcframe_native.fitting.integrals import FittedIntegrals, metric_bytes
+from qcframe_native.fitting.auxiliary import metric_bytes
 from qcframe_native.grid_values import GridValues
+from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.jit import Target
+from qcframe_native.routes import Exact, Fitted, Seminumerical
 from qcframe_native.routines import Routines
 from qcframe_native.shares import Share
+from qcframe_native.steering import Policy, choose_steering
 from qcframe_native.transform import transformed_integrals
 from qcframe_native.working_basis import WorkingBasis
 
+_NONE = Interaction(0.0)
 _SQUARE_MATRICES = 12  # that a J and K build holds, besides two for each thread
-_THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
+_GRADIENT_THRESHOLD = 1e-3  # of the orbitals' convergence; what it leaves out is less than their own error brings
 
 
 class NativeProvider(IntegralProvider):
@@ -37,13 +40,13 @@ class NativeProvider(IntegralProvider):
     class Options(qcframe.Options):
         fitting: str | None = Field(
             None,
-            description='Fit densities in this auxiliary basis. "auto": in one that suits each atom\'s functions. '
-            '"autoaux": in a generated one.',
+            description='Fit densities in this auxiliary basis. "auto": in one that suits each atom\'s functions, '
+            'and is smaller for a pure functional. "autoaux": in a generated one.',
         )
-        steering: Literal["auto", "always", "never"] = Field(
+        steering: Policy = Field(
             "auto",
-            description="Whether fitted integrals steer an SCF between its exact builds, which changes no result. "
-            '"auto": if that is quicker.',
+            description="Whether rough integrals steer an SCF between its exact builds, which changes no result. "
+            '"auto": if that is quicker. "seminumerical": always, with exchange on a grid.',
         )
         screening: float = Field(1e-13, gt=0, le=1e-6, description="Contributions smaller than this are left out.")
         keep: float = Field(
@@ -65,7 +68,11 @@ class NativeProvider(IntegralProvider):
             fitting_basis(self.options.fitting, self.molecule, self.basis) if self.options.fitting else None
         )
         self.incremental = self._auxiliary is None  # a fitted K costs by the rank, which a difference doubles
-        self._judged_for: set[str] = set()
+        self._interaction = COULOMB
+        # Shared with the providers that `with_exchange` makes.
+        self._judged_for: set[tuple[str, str]] = set()
+        self._fits: dict[str, Fitted] = {}
+        self._steering: dict[Interaction, Fitted | None] = {}
         self._refuse_what_cannot_run()
         for text in orbital_basis_warnings(self.basis):
             context.warn(text)
@@ -93,7 +100,7 @@ class NativeProvider(IntegralProvider):
 
     def offers(self, capability: type) -> bool:
         if capability is ApproximateJK:
-            return self._steers
+            return self._rough is not None
         return super().offers(capability) and not (capability is DivisibleJK and self._auxiliary)
 
     @cached_property
@@ -106,35 +113,29 @@ class NativeProvider(IntegralProvider):
         routines = Routines(self.context, self.options.instructions, self.options.checked)
         return Engine(self.molecule, basis, routines, resources, self.options.keep)
 
-    @cached_property
-    def _fitted(self) -> FittedIntegrals | None:
+    @property
+    def _route(self) -> Exact:
+        """The one that results rest on."""
         if self._auxiliary is None:
-            return None
-        self.context.note(f"Fitting densities in {self._auxiliary.name} ({self._auxiliary.size} functions).")
-        return FittedIntegrals(self._engine, self._auxiliary, self.context.note)
+            return Exact(self._engine, self.options.screening)
+        if (name := self._auxiliary.name) not in self._fits:
+            self._fits[name] = Fitted(self._engine, self.options.screening, self._auxiliary, self.context.note)
+        return self._fits[name]
 
-    @cached_property
-    def _steers(self) -> bool:
-        if self._auxiliary or self.options.steering == "never":
-            return False
-        if self.options.steering == "always":
-            return self._count_steering_functions() is not None
-        return payoff.pays(self._engine, self._count_steering_functions)
+    @property
+    def _rough(self) -> Fitted | None:
+        if (interaction := self._interaction) not in self._steering:
+            settings = self.options.steering, self.options.screening, self._auxiliary
+            self._steering[interaction] = choose_steering(self._engine, self.basis, interaction, *settings)
+        return self._steering[interaction]
 
-    def _count_steering_functions(self) -> int | None:
-        """None if even the best set is poor, and would steer astray."""
-        auxiliary = self._steering_basis
-        return None if fitting_warnings(auxiliary, self.molecule, self.basis, "jk") else auxiliary.size
-
-    @cached_property
-    def _steering_basis(self) -> Basis:
-        return fitting_basis("auto", self.molecule, self.basis)
-
-    @cached_property
-    def _steering(self) -> FittedIntegrals:
-        auxiliary = self._steering_basis
-        self.context.note(f"Integrals fitted in {auxiliary.name} steer the iterations. The result has exact ones.")
-        return FittedIntegrals(self._engine, auxiliary, lambda _: None)
+    def with_exchange(self, exchange: float, long_range_exchange: float = 0.0, omega: float = 0.0) -> NativeProvider:
+        self._engine  # noqa: B018  (made now, so that the two share it)
+        other = copy(self)
+        other._interaction = Interaction.of(exchange, long_range_exchange, omega)
+        if not other._interaction.strength and self.options.fitting:
+            other._auxiliary = fitting_basis(self.options.fitting, self.molecule, self.basis, "j")
+        return other
 
     def for_system(self, molecule: Molecule, basis: Basis) -> NativeProvider:
         exact = self.options.model_copy(update={"fitting": None, "steering": "never"})
@@ -169,63 +170,64 @@ class NativeProvider(IntegralProvider):
         return basis.operator_to_user(one_electron.multipole_matrices(self._engine.products, basis.size, order, centre))
 
     def jk(self, densities: Array, *, j: bool = True, k: bool = True, tolerance: float = 0.0) -> JK:
-        if self._fitted is None:
-            return self.jk_share(densities, 0, 1, j=j, k=k, tolerance=tolerance)
-        self._judge_fit("jk" if k else "j")
-        return self._fitted_jk(self._fitted, densities, j, k, tolerance)
-
-    def _judge_fit(self, purpose: Literal["j", "jk"]) -> None:
-        """Only a build shows what the set is used for. One that suits exchange suits the Coulomb energy too."""
-        if self._auxiliary and not self._judged_for & {purpose, "jk"}:
-            self._judged_for.add(purpose)
-            for text in fitting_warnings(self._auxiliary, self.molecule, self.basis, purpose):
-                self.context.warn(text)
+        self._judge_fit("jk" if k and self._interaction.full else "j")
+        return self._build(self._route, densities, j, self._interaction if k else _NONE, tolerance)
 
     def approximate_jk(self, densities: Array, *, tolerance: float = 0.0) -> JK:
-        return self._fitted_jk(self._steering, densities, True, True, tolerance)
-
-    def _fitted_jk(self, fitted: FittedIntegrals, densities: Array, j: bool, k: bool, tolerance: float) -> JK:
-        working, to_user = self._working(densities), self._engine.basis.operator_to_user
-        coulomb, exchange = np.zeros(np.shape(densities)), np.zeros(np.shape(densities))
-        if j and working.size:
-            coulomb[:] = to_user(fitted.coulomb(working.sum(axis=1)))[:, None]
-        for index in np.ndindex(working.shape[:2]) if k else ():
-            exchange[index] = to_user(fitted.exchange(working[index], tolerance))
-        return JK(coulomb, exchange)
+        if (rough := self._rough) is None:
+            return self.jk(densities, tolerance=tolerance)
+        if "fitting" not in vars(rough):
+            grid = ", with exchange on a grid," * isinstance(rough, Seminumerical)
+            result = "" if self._auxiliary else " The result has exact ones."
+            self.context.note(f"Integrals fitted in {rough.auxiliary.name}{grid} steer the iterations.{result}")
+        return self._build(rough, densities, True, self._interaction, tolerance)
 
     def jk_share(
         self, densities: Array, share: int, shares: int, *, j: bool = True, k: bool = True, tolerance: float = 0.0
     ) -> JK:
-        engine, working, threshold = self._engine, self._working(densities), self._threshold(tolerance)
-        coulomb, exchange = np.zeros(np.shape(densities)), np.zeros(np.shape(densities))
-        if k and working.size:
-            stack = working.reshape(-1, *working.shape[2:])
-            by_spin, exchanges = engine.direct(share=Share(share, shares))(stack, j, threshold)
-            exchange[:] = engine.basis.operator_to_user(exchanges.reshape(working.shape))
-            if j:
-                coulomb[:] = engine.basis.operator_to_user(by_spin.reshape(working.shape).sum(axis=1, keepdims=True))
-        elif j:
-            for matrices, density in zip(coulomb, working.sum(axis=1), strict=True):
-                matrices[:] = engine.basis.operator_to_user(engine.coulomb(density, threshold, Share(share, shares)))
-        return JK(coulomb, exchange)
+        route = Exact(self._engine, self.options.screening, Share(share, shares))
+        return self._build(route, densities, j, self._interaction if k else _NONE, tolerance)
 
     def long_range_exchange(self, densities: Array, omega: float, *, tolerance: float = 0.0) -> Array:
-        engine, working = self._engine, self._working(densities)
-        if not omega or not working.size:
-            return np.zeros(np.shape(densities))
-        _, exchange = engine.direct(abs(omega))(
-            working.reshape(-1, *working.shape[2:]), False, self._threshold(tolerance)
-        )
-        return engine.basis.operator_to_user(exchange.reshape(working.shape))
+        return self._build(self._route, densities, False, Interaction.of(0.0, 1.0, omega), tolerance).k
+
+    def _build(self, route: Exact, densities: Array, j: bool, interaction: Interaction, tolerance: float) -> JK:
+        working, to_user = self._working(densities), self._engine.basis.operator_to_user
+        coulomb, exchange = np.zeros(np.shape(densities)), np.zeros(np.shape(densities))
+        if not working.size:
+            return JK(coulomb, exchange)
+        if j and interaction.strength:
+            total, by_spin = route.both(working, interaction, tolerance)
+            coulomb[:], exchange[:] = to_user(total)[:, None], to_user(by_spin.reshape(working.shape))
+        elif j:
+            coulomb[:] = to_user(route.coulomb(working.sum(axis=1), tolerance))[:, None]
+        elif interaction.strength:
+            stack = working.reshape(-1, *working.shape[2:])
+            exchange[:] = to_user(route.exchange(stack, interaction, tolerance).reshape(working.shape))
+        return JK(coulomb, exchange)
+
+    def _judge_fit(self, purpose: Literal["j", "jk"]) -> None:
+        """Only a build shows what the set is used for. One that suits exchange suits the Coulomb energy too."""
+        if (auxiliary := self._auxiliary) and not self._judged_for & {
+            (auxiliary.name, purpose),
+            (auxiliary.name, "jk"),
+        }:
+            self._judged_for.add((auxiliary.name, purpose))
+            for text in fitting_warnings(auxiliary, self.molecule, self.basis, purpose):
+                self.context.warn(text)
 
     def eri(self, c1: Array, c2: Array, c3: Array, c4: Array, spins: tuple[int, int] = (0, 0)) -> Array:
         orbitals = [self._engine.basis.orbitals_from_user(_finite(c, "orbitals")) for c in (c1, c2, c3, c4)]
-        if self._fitted:
+        self._free_memory()
+        if isinstance(route := self._route, Fitted):
             self._judge_fit("jk")
-            return self._fitted.eri(*orbitals)
-        self._engine.free_kept_integrals()
-        vars(self).pop("_steering", None)
+            return route.integrals.eri(*orbitals)
         return transformed_integrals(self._engine.integral_matrix, orbitals, self.context.resources)
+
+    def _free_memory(self) -> None:
+        """Of what only an SCF's iterations use."""
+        self._engine.free_kept_integrals()
+        self._steering.clear()
 
     def basis_values(self, points: Array, derivatives: int = 0, threshold: float = 0.0) -> tuple[Array, Array]:
         return self._grid_values(_finite(points, "points"), derivatives, threshold)
@@ -260,10 +262,20 @@ class NativeProvider(IntegralProvider):
     def two_electron_gradient(
         self, density: Array, *, coulomb: float = 1.0, exchange: float = 1.0, omega: float = 0.0
     ) -> Array:
-        working, threshold = self._working(np.asarray(density)[None])[0], self.options.screening
-        if self._fitted and not omega:  # long-range exchange is never fitted
-            return fitted_gradient(self._fitted, working, coulomb, exchange, threshold)
-        return gradients.two_electron_gradient(self._engine, working, coulomb, exchange, omega, threshold)
+        working, route = self._working(np.asarray(density)[None])[0], self._route
+        threshold = max(self.options.screening, _GRADIENT_THRESHOLD * min(self.context.convergence or 0.0, 1e-5))
+        self._free_memory()
+        if np.array_equal(working[0], working[-1]):
+            working = working[:1]
+        each, gradient = 2 / len(working), np.zeros((self.molecule.n_atoms, 3))  # the spins that a density stands for
+        if coulomb and omega:  # never fitted
+            gradient += coulomb * gradients.coulomb_gradient(self._engine, each * working.sum(axis=0), threshold, omega)
+        elif coulomb:
+            gradient += coulomb * route.coulomb_gradient(each * working.sum(axis=0), threshold)
+        interaction = Interaction.of(0.0, 1.0, omega) if omega else self._interaction
+        if exchange and interaction.strength:
+            gradient -= exchange * each * route.exchange_gradient(working, interaction, threshold / each)
+        return gradient
 
     def _working(self, densities: Array) -> Array:
         if np.ndim(densities) != 4 or np.shape(densities)[2:] != (self.n_basis, self.n_basis):
@@ -271,9 +283,6 @@ class NativeProvider(IntegralProvider):
                 f"densities must be (batch, spin, {self.n_basis}, {self.n_basis}), not {np.shape(densities)}"
             )
         return self._engine.basis.density_from_user(_finite(densities, "densities"))
-
-    def _threshold(self, tolerance: float) -> float:
-        return max(self.options.screening, tolerance * _THRESHOLD_PER_TOLERANCE)
 
 
 def _finite(values: Array, what: str) -> Array:

@@ -13,6 +13,7 @@ import numpy as np
 from qcframe import Array, Context
 from qcframe.formats import cache_folder
 from qcframe_native import kernels
+from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.jit import Compiler, Kernel, Target
 from qcframe_native.kernels.boys import boys_table
 from qcframe_native.kernels.contraction import COLUMN_BLOCK, contract_bra, contract_ket, written
@@ -35,39 +36,39 @@ class Routines:
     def kernel(self, *recipe: Any) -> Kernel:
         return self._compiler.kernel(*recipe)
 
-    def hermite_tables(self, order: int, with_routine: bool) -> dict[str, Any]:
+    def hermite_tables(self, order: int, with_routine: bool, mixed: bool = False) -> dict[str, Any]:
         steps, factors = recursion_steps(order)
-        routine = self.kernel(hermite_routine, order) if with_routine else None
+        routine = self.kernel(hermite_routine, order, mixed) if with_routine else None
         return {"routine": routine, "boys": boys_table(order), "steps": steps, "factors": factors}
 
-    def plan(self, bra: PairClass, ket: PairClass, omega: float = 0.0) -> dict[str, Any]:
+    def plan(self, bra: PairClass, ket: PairClass, interaction: Interaction = COULOMB) -> dict[str, Any]:
         """The `Plan` record for a class of quartets."""
-        routines = {role: self.kernel(*recipe) for role, recipe in quartet_recipes(bra, ket).items()}
+        routines = {role: self.kernel(*recipe) for role, recipe in quartet_recipes(bra, ket, interaction).items()}
         sums = _blocked_sums(bra.order, ket.order)
         return {
             "quartet": routines.get("quartet"),
-            "hermite": self.hermite_tables(bra.order + ket.order, "hermite" in routines),
+            "hermite": self.hermite_tables(bra.order + ket.order, "hermite" in routines, interaction.mixed),
             "contract_ket": routines.get("contract_ket"),
             "contract_bra": routines.get("contract_bra"),
-            "ket_table": _pattern_table(ket),
-            "bra_table": _pattern_table(bra),
+            "ket_table": pattern_table(ket),
+            "bra_table": pattern_table(bra),
             "sums": sums,
             "n_hermite": len(sums) * COLUMN_BLOCK,
             "r_size": hermite_room(bra.order + ket.order),
-            "smoothing": omega**-2 if omega else 0.0,
+            "operator": interaction.record,
         }
 
 
-def quartet_recipes(bra: PairClass, ket: PairClass) -> dict[str, Recipe]:
+def quartet_recipes(bra: PairClass, ket: PairClass, interaction: Interaction = COULOMB) -> dict[str, Recipe]:
     """The kernels of a plan, by role."""
     half: dict[str, Recipe] = {
-        "hermite": (hermite_routine, bra.order + ket.order),
+        "hermite": (hermite_routine, bra.order + ket.order, interaction.mixed),
         "contract_ket": (contract_ket, written(ket)),
     }
     if bra.differentiated:
         return half
     if is_small(bra, ket):
-        return {"quartet": (small_quartet, bra, ket)}
+        return {"quartet": (small_quartet, bra, ket, interaction.mixed)}
     return {"quartet": (any_quartet,), "contract_bra": (contract_bra, written(bra)), **half}
 
 
@@ -90,7 +91,7 @@ def _blocked_sums(bra_order: int, ket_order: int) -> Array:
     return padded.reshape(-1, COLUMN_BLOCK, sums.shape[1]).swapaxes(1, 2).copy()
 
 
-def _pattern_table(pair: PairClass) -> dict[str, Any]:
+def pattern_table(pair: PairClass) -> dict[str, Any]:
     return {
         "row_starts": pair.pattern.row_starts,
         "hermites": pair.pattern.hermites,

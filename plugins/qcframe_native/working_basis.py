@@ -78,11 +78,20 @@ class WorkingBasis:
         for rows, columns, size, mixing in blocks:
             components = np.arange(size)[:, None, None]
             self.to_user[rows[:, None] + components, columns + components] = mixing
+        self._shells = [shell for group in by_kind.values() for shell in group]
         self.groups: list[ShellGroup] = []
         self.n_shells = functions = 0
         for kind, group in by_kind.items():
             self.groups.append(ShellGroup.of(group, molecule.coordinates, self.n_shells, functions))
             self.n_shells, functions = self.n_shells + len(group), functions + kind.size * len(group)
+
+    def as_basis(self) -> Basis:
+        return Basis(tuple(self._shells))
+
+    @cached_property
+    def shell_starts(self) -> Array:
+        """The first function of each shell."""
+        return np.concatenate([group.functions for group in self.groups])
 
     def operator_to_user(self, matrices: Array) -> Array:
         if self._order is None:

@@ -8,6 +8,7 @@ from qcframe import Molecule, Step, StepResult
 from qcframe.steps import Steps
 
 _PATIENCE = 10  # steps in which the energy must fall
+_FIRST_TOLERANCE, _SHARE_OF_GRADIENT = 2e-5, 3e-3
 _LEAST_FALL = 1e-6  # hartree
 
 
@@ -29,7 +30,15 @@ class Descent:
     def next_step(self) -> Step:
         molecule = self._molecule.moved_to(self._optimizer.coordinates) if self._optimizer else self._molecule
         start = self.trajectory[-1].wavefunction if self.trajectory else None
-        return Step(f"{self.name} {len(self.trajectory) + 1}", molecule, gradient=True, start=start)
+        return Step(
+            f"{self.name} {len(self.trajectory) + 1}", molecule, gradient=True, start=start, tolerance=self._tolerance()
+        )
+
+    def _tolerance(self) -> float:
+        """Far from the minimum, a rough gradient points the same way. A lone atom's first step is its last."""
+        if not self.trajectory:
+            return _FIRST_TOLERANCE if self._optimizer else 0.0
+        return _SHARE_OF_GRADIENT * float(np.abs(np.asarray(self.trajectory[-1].gradient)).max())
 
     def record(self, result: StepResult) -> None:
         assert result.gradient is not None

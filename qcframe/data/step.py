@@ -33,6 +33,8 @@ class Step:
     displaced: bool = False
     """The step is a point of a finite difference: it stays on the state of `start`, is converged tightly, and
     does not keep its orbitals."""
+    tolerance: float = 0.0
+    """The error in the gradient that the workflow can bear, in hartree/bohr. A large SCF may then stop sooner."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ import pytest
 from scipy import integrate
 
 from qcframe import Basis, InputError, Molecule, Resources, Shell
-from qcframe_dft.grid.atomic import NAMED_GRIDS, GridSize
-from qcframe_dft.grid.lebedev import SIZES, lebedev_rule
-from qcframe_dft.grid.molecular import MolecularGrid
-from qcframe_dft.grid.partition import Partition
+from qcframe.blocks.grids.lebedev import SIZES, lebedev_rule
+from qcframe.blocks.grids.partition import Partition
+from qcframe.integrals import GridSize, MolecularGrid
+from qcframe_dft.grid_sizes import NAMED_GRIDS
 
 SULFUR_DIOXIDE = Molecule([16, 8, 8], [[0.1, 0.2, 0.7], [0.3, 2.4, -0.7], [-0.4, -2.4, -0.6]])
 

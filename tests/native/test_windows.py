@@ -44,7 +44,7 @@ def unresolved(code):
 
 def test_no_symbol_is_left_unresolved(windows, monkeypatch):
     pair = PairClass(ShellKind(1, True), ShellKind(0, True))
-    recipes = [(quartets.small_quartet, pair, pair), (hermite.hermite_routine, 5), (fock.fock_pass, True)]
+    recipes = [(quartets.small_quartet, pair, pair, False), (hermite.hermite_routine, 5, False), (fock.fock_pass, True)]
     for recipe in [*recipes, (reverse_on_the_stack,)]:
         assert unresolved(windows.object_code(recipe)) == set()
     monkeypatch.setattr(compiler, "stack_probe", lambda target: "")

@@ -1,9 +1,9 @@
-"""The nuclear gradient of the fitted two-electron energy.
+"""The nuclear gradient of the fitted exchange energy.
 
-Weigend and Häser, Theor. Chem. Acc. 97, 331 (1997). With c = V⁻¹ (P|D) and C^P_ij = V⁻¹ (P|ij) for D^σ = L Lᵀ:
+Weigend and Häser, Theor. Chem. Acc. 97, 331 (1997). With C^P_ij = V⁻¹ (P|ij) for D^σ = L Lᵀ:
 
     ∇E = Σ Γ[μν, P] ∇(μν|P) − ½ Σ Γ[P, Q] ∇(P|Q)
-    Γ[μν, P] = coulomb D_μν c_P − exchange Σ_σ (L C^P Lᵀ)_μν        Γ[P, Q] = coulomb c_P c_Q − exchange Σ_σ C^P · C^Q
+    Γ[μν, P] = Σ_σ (L C^P Lᵀ)_μν        Γ[P, Q] = Σ_σ C^P · C^Q
 """
 
 from collections.abc import Callable
@@ -18,27 +18,22 @@ from qcframe_native.jit import aligned_empty, aligned_zeros
 from qcframe_native.kernels.gradient import DERIVATIVES, auxiliary_gradient
 
 
-def fitted_gradient(
-    fitted: FittedIntegrals, density: Array, coulomb: float, exchange: float, threshold: float
-) -> Array:
-    root, (a, b) = fitted.tensor.root, fitted.products.functions
-    if len(density) == 2 and np.array_equal(*density):
-        density = density[:1]
-    each = 2 / len(density)  # the spins that one density stands for
-    total = each * density.sum(axis=0)
-    c = root @ fitted.tensor.project(fitted.products.pack(total[None]))[0]
-    two_centre, spins = coulomb * np.outer(c, c), []
-    for factor, signs in map(symmetric_factor, density if exchange else []):
+def fitted_exchange_gradient(fitted: FittedIntegrals, density: Array, threshold: float) -> Array:
+    """∇ ½ Σ_σ D^σ · K^σ, over the spins given."""
+    root, size = fitted.tensor.root, fitted.engine.basis.size
+    places = np.ravel_multi_index(tuple(fitted.products.functions), (size, size))
+    two_centre, spins = np.zeros((len(root), len(root))), []
+    for factor, signs in map(symmetric_factor, density):
         in_orbitals = root @ fitted.in_orbitals(factor, factor).reshape(-1, root.shape[1]).T
-        two_centre -= exchange * each * (in_orbitals * np.outer(signs, signs).ravel()) @ in_orbitals.T
+        two_centre += (in_orbitals * np.outer(signs, signs).ravel()) @ in_orbitals.T
         spins.append((factor * signs, in_orbitals.reshape(len(root), len(signs), len(signs))))
 
     def three_centre(auxiliary: int) -> Array:
-        gamma = coulomb * c[auxiliary] * total - exchange * each * sum(l @ inner[auxiliary] @ l.T for l, inner in spins)
-        return 2 * gamma[a, b]  # both mirror images; a shell's product with itself is halved in its derivatives
+        # 2 for both mirror images; a shell's product with itself is halved in its derivatives.
+        return sum((l @ (2 * inner[auxiliary]) @ l.T).take(places) for l, inner in spins)
 
     gradient = _contract(fitted, fitted.products, three_centre, threshold)
-    return gradient + _contract(fitted, fitted.auxiliary, lambda auxiliary: -0.5 * two_centre[auxiliary], 0.0)
+    return gradient + _contract(fitted, fitted.auxiliary, lambda auxiliary: -0.5 * two_centre[auxiliary], threshold)
 
 
 def _contract(fitted: FittedIntegrals, bras: ProductIndex, gamma_of: Callable[[int], Array], threshold: float) -> Array:

@@ -1,55 +1,39 @@
-"""J, K and orbital integrals from the fitted tensor. All is in the working basis."""
+"""K and orbital integrals from the fitted tensor. All is in the working basis."""
 
-from collections.abc import Callable
 from math import prod
 
 import numpy as np
 
-from qcframe import Array, Basis
-from qcframe_native.engine import Engine
-from qcframe_native.fitting.metric import inverse_root
+from qcframe import Array
+from qcframe_native.fitting.auxiliary import FittingSet, metric_bytes
 from qcframe_native.fitting.tensor import RecomputedTensor, StoredTensor, Tensor
-from qcframe_native.integral_matrix import IntegralMatrix, ProductIndex
-from qcframe_native.pairs import significant_pairs
-from qcframe_native.products import Products
-from qcframe_native.working_basis import WorkingBasis
+from qcframe_native.integral_matrix import IntegralMatrix
 
 _STORED_SHARE = 0.5  # of the memory limit
-_METRIC_COPIES = 6
-NEGLIGIBLE_PAIR = 1e-10
+NEGLIGIBLE_PAIR, ROUGHLY_NEGLIGIBLE_PAIR = 1e-10, 1e-5
 _SINGLE_PRECISION = 1e-7  # the error it leaves off the diagonal of K, for each unit of nuclear charge
 _RANK_CUTOFF = 1e-13
 
 
+def can_store(elements: float, n_auxiliary: int, memory: int, rough: bool = False) -> bool:
+    return (4 if rough else 8) * elements <= _STORED_SHARE * (memory - metric_bytes(n_auxiliary))
+
+
 class FittedIntegrals:
-    def __init__(self, engine: Engine, auxiliary: Basis, note: Callable[[str], None]) -> None:
-        self.engine, routines, resources = engine, engine.routines, engine.resources
-        groups = WorkingBasis(engine.molecule, auxiliary, may_grow=False).groups
-        self.auxiliary = ProductIndex(significant_pairs(map(Products.alone, groups), routines.lanes), routines)
-        self.products = engine.product_index(NEGLIGIBLE_PAIR)
-        root = self._inverse_root()
-        if dropped := len(root) - root.shape[1]:
-            note(f"Dropped {dropped} of {len(root)} fitting functions that are nearly linearly dependent.")
-        integrals = IntegralMatrix(self.products, self.auxiliary, routines, 1e-13)
+    """If `rough`, they are good enough only to steer with: faint pairs are left out, and B is in single precision."""
+
+    def __init__(self, fitting: FittingSet, rough: bool = False) -> None:
+        self.engine = engine = fitting.engine
+        self.auxiliary, root, resources = fitting.functions, fitting.root, engine.resources
+        self.products = engine.product_index(ROUGHLY_NEGLIGIBLE_PAIR if rough else NEGLIGIBLE_PAIR)
+        threshold = 1e-10 if rough else 1e-13
+        integrals = IntegralMatrix(self.products, self.auxiliary, engine.routines, threshold, fitting.interaction)
         self.tensor: Tensor
-        if 8 * self.products.size * len(root) <= _STORED_SHARE * (resources.memory - metric_bytes(len(root))):
-            self.tensor = StoredTensor(integrals, root, resources)
+        if can_store(self.products.size * len(root), len(root), resources.memory, rough):
+            self.tensor = StoredTensor(integrals, root, resources, single=rough)
         else:
             resources.require_memory(resources.threads * integrals.panel_bytes, "density fitting", "use fewer threads")
-            note("The fitted integrals do not fit in the memory allowed, so they are recomputed in each iteration.")
             self.tensor = RecomputedTensor(integrals, root, resources)
-
-    def _inverse_root(self) -> Array:
-        """M, triangular in the order of the kernels' columns."""
-        integrals = IntegralMatrix(self.auxiliary, self.auxiliary, self.engine.routines, 0.0)
-        rows = self.engine.resources.map(lambda pairs, _: integrals.rows(pairs), self.auxiliary.pair_spans(256))
-        filled = integrals.column_products >= 0
-        order = integrals.column_products[filled]
-        return inverse_root(np.concatenate(rows[::-1])[order][:, filled])[np.argsort(order)]
-
-    def coulomb(self, densities: Array) -> Array:
-        packed = self.tensor.coulomb(self.products.pack(densities))
-        return self.products.unpack(packed, self.engine.basis.size)
 
     def exchange(self, density: Array, tolerance: float) -> Array:
         """K = Σ_ki (B L)[μ, i, k] (B R)[ν, i, k] for D = L Rᵀ, so the cost goes with the rank of D."""
@@ -109,12 +93,23 @@ def _rough_product(parts: list[Array]) -> Array:
     return product
 
 
-def metric_bytes(size: int) -> int:
-    return 8 * _METRIC_COPIES * size**2
-
-
 def symmetric_factor(density: Array) -> tuple[Array, Array]:
     """L and signs s with D = L diag(s) Lᵀ."""
+    for sign in (1.0, -1.0):
+        if (factor := _pivoted_cholesky(sign * density)) is not None:
+            return factor, np.full(factor.shape[1], sign)
     values, vectors = np.linalg.eigh(density)
     kept = np.abs(values) > _RANK_CUTOFF * np.abs(values).max()
     return vectors[:, kept] * np.sqrt(np.abs(values[kept])), np.sign(values[kept])
+
+
+def _pivoted_cholesky(matrix: Array) -> Array | None:
+    """L with L Lᵀ = a positive matrix of low rank, much sooner than by its eigenvectors; or None for another."""
+    rows, remainder, rank = np.zeros((len(matrix) // 2, len(matrix))), matrix.diagonal().copy(), 0
+    cutoff = _RANK_CUTOFF * np.abs(matrix).max()
+    while rank < len(rows) and remainder[pivot := remainder.argmax()] > cutoff and remainder.min() > -10 * cutoff:
+        rows[rank] = (matrix[pivot] - rows[:rank, pivot] @ rows[:rank]) / np.sqrt(remainder[pivot])
+        remainder -= rows[rank] ** 2
+        rank += 1
+    factor = np.ascontiguousarray(rows[:rank].T)
+    return factor if np.abs(remainder).max() <= 10 * cutoff >= np.abs(matrix - factor @ factor.T).max() else None

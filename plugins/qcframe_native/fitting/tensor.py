@@ -24,14 +24,6 @@ class Tensor(ABC):
         self.root = np.pad(root, ((0, 0), (0, -root.shape[1] % integrals.kets.panel_width)))
 
     @abstractmethod
-    def project(self, densities: Array) -> Array:
-        """Σ_μν d[batch, μν] B[μν, k]."""
-
-    @abstractmethod
-    def coulomb(self, densities: Array) -> Array:
-        """Σ_k B[μν, k] times that projection."""
-
-    @abstractmethod
     def sweep(self, orbitals: Array, consume: Consumer, negligible: float = 0.0) -> None:
         """Hand every k of Σ_ν B[μν, k] C[ν, i] to `consume`, on the job's threads."""
 
@@ -45,10 +37,12 @@ class Tensor(ABC):
 
 
 class StoredTensor(Tensor):
-    def __init__(self, integrals: IntegralMatrix, root: Array, resources: Resources) -> None:
+    def __init__(self, integrals: IntegralMatrix, root: Array, resources: Resources, single: bool) -> None:
         super().__init__(integrals, root, resources)
         width, products = integrals.kets.panel_width, integrals.column_products
-        self._panels = aligned_empty(self.root.shape[1] // width, integrals.bras.size, width)
+        self._panels = aligned_empty(
+            self.root.shape[1] // width, integrals.bras.size, width, dtype=np.float32 if single else float
+        )
         by_column = self.root[products] * (products >= 0)[:, None]
         # M is usually triangular, so the early panels need only the early columns.
         blocks = np.split(
@@ -64,10 +58,8 @@ class StoredTensor(Tensor):
 
         resources.map(fill, integrals.bras.pair_spans(_ROWS_AT_ONCE))
 
-    def project(self, densities: Array) -> Array:
-        return np.hstack(self._resources.map(lambda panel, _: np.dot(densities, panel), self._panels))
-
     def coulomb(self, densities: Array) -> Array:
+        """Σ_k B[μν, k] Σ_λσ B[λσ, k] d[batch, λσ]."""
         totals = np.zeros((self._resources.threads, *densities.shape))
 
         def add(panel: Array, worker: int) -> None:
@@ -77,7 +69,7 @@ class StoredTensor(Tensor):
         return totals.sum(axis=0)
 
     def sweep(self, orbitals: Array, consume: Consumer, negligible: float = 0.0) -> None:
-        transform = self._integrals.bras.half_transformer(orbitals, negligible)
+        transform = self._integrals.bras.half_transformer(orbitals, negligible, self._panels.itemsize == 4)
         self._resources.map(
             lambda index, worker: consume(transform(self._panels[index], worker), self._columns(index), worker),
             range(len(self._panels)),
@@ -93,25 +85,6 @@ class StoredTensor(Tensor):
 
 class RecomputedTensor(Tensor):
     """M is applied after the contraction with densities or orbitals, when the data are small."""
-
-    def project(self, densities: Array) -> Array:
-        raw = np.zeros((len(densities), len(self.root) + 1))
-
-        def store(products: Array, panel: Array, _: int) -> None:
-            raw[:, products] = densities @ panel
-
-        self._each_panel(store)
-        return raw[:, :-1] @ self.root
-
-    def coulomb(self, densities: Array) -> Array:
-        raw = np.pad(self.project(densities) @ self.root.T, ((0, 0), (0, 1)))
-        totals = np.zeros((self._resources.threads, *densities.shape))
-
-        def add(products: Array, panel: Array, worker: int) -> None:
-            totals[worker] += raw[:, products] @ panel.T
-
-        self._each_panel(add)
-        return totals.sum(axis=0)
 
     def sweep(self, orbitals: Array, consume: Consumer, negligible: float = 0.0) -> None:
         transform, raw = (

@@ -91,6 +91,18 @@ class Vectors(Buffer):
         return Reals(self.code, self.address, None if self.length is None else self.length * self.code.lanes)
 
 
+class SingleVectors(Buffer):
+    """Read-only vectors that are stored in single precision, and widened as they are loaded."""
+
+    @property
+    def element(self) -> str:
+        return f"<{self.code.lanes} x float>"
+
+    def __getitem__(self, index: Int | int) -> Real:
+        code = self.code
+        return Real(code, code.vector, code.compute(f"fpext {self.element} {self._load(index)} to {code.vector}"))
+
+
 class Workspace:
     """Scratch memory. The kernel says how much it needs, so no caller works out a size."""
 

@@ -13,12 +13,13 @@ import numpy as np
 
 from qcframe import Array
 from qcframe_native.jit import signature
-from qcframe_native.jit.buffers import Ints, Vectors, Workspace
+from qcframe_native.jit.buffers import Ints, SingleVectors, Vectors, Workspace
 from qcframe_native.jit.emitter import OUT_OF_BOUNDS
 from qcframe_native.jit.target import Target
 from qcframe_native.jit.values import Int, Real, Routine
 
 _ALIGNMENT = 64
+_NUMPY_TYPES: dict[type, type] = {Ints: np.int64, SingleVectors: np.float32}
 _C_TYPES = {"ptr": ctypes.c_void_p, "i64": ctypes.c_int64, "double": ctypes.c_double}
 
 
@@ -27,12 +28,12 @@ def aligned_zeros(*shape: int) -> Array:
     return _aligned(np.zeros(prod(shape) + _ALIGNMENT // 8), shape)
 
 
-def aligned_empty(*shape: int) -> Array:
-    return _aligned(np.empty(prod(shape) + _ALIGNMENT // 8), shape)
+def aligned_empty(*shape: int, dtype: type = np.float64) -> Array:
+    return _aligned(np.empty(prod(shape) + _ALIGNMENT // 4, dtype), shape)
 
 
 def _aligned(memory: Array, shape: tuple[int, ...]) -> Array:
-    start = -memory.ctypes.data % _ALIGNMENT // 8
+    start = -memory.ctypes.data % _ALIGNMENT // memory.itemsize
     return memory[start : start + prod(shape)].reshape(shape)
 
 
@@ -89,10 +90,10 @@ class Kernel:
             return [int(value) if kind is Int else float(value)]
         if kind is Routine:
             return [0 if value is None else value.address]
-        if value.dtype != (np.int64 if kind is Ints else np.float64) or not value.flags.c_contiguous:
+        if value.dtype != _NUMPY_TYPES.get(kind, np.float64) or not value.flags.c_contiguous:
             raise TypeError(f"kernel {self._name}: {name} must be a contiguous array that suits {kind.__name__}")
-        address, width = value.ctypes.data, self._target.lanes if kind is Vectors else 1
-        if kind is Vectors and value.size and (value.shape[-1] != width or address % (8 * width)):
+        address, width = value.ctypes.data, self._target.lanes if kind in (Vectors, SingleVectors) else 1
+        if width > 1 and value.size and (value.shape[-1] != width or address % (value.itemsize * width)):
             raise TypeError(f"kernel {self._name}: {name} must be aligned, with {width} lanes on its last axis")
         return [address, value.size // width] if self._target.checked else [address]
 

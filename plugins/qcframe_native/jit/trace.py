@@ -78,6 +78,9 @@ class Trace:
             self._code, "i64", self._code.compute(f"select {(first < other).typed}, {first.typed}, {other.typed}")
         )
 
+    def larger(self, first: Int, second: Int | int) -> Int:
+        return first + second - self.smaller(first, second)
+
     def call(self, routine: Routine, like: signature.Generator, /, **arguments: Any) -> None:
         """Call a compiled kernel that has the arguments of `like`."""
         code, words = self._code, []

@@ -5,13 +5,15 @@ White and Head-Gordon, J. Chem. Phys. 104, 2620 (1996); Ahmadi and Almlöf, Chem
     V_bra[t] += Σ_u R[t + u] M_ket[u]        V_ket[u] += Σ_t R[t + u] M_bra[t]
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
 
 from qcframe_native.jit import Int, Ints, Real, Reals, Trace, Vectors, Workspace
 from qcframe_native.kernels.hermite import (
     BOUND,
     PAYLOAD,
     HermiteTables,
+    Operator,
     Separation,
     call_hermite,
     hermite_integrals,
@@ -19,6 +21,10 @@ from qcframe_native.kernels.hermite import (
 from qcframe_native.kernels.shapes import hermite_count, hermite_sums
 
 _LARGEST_FUSED = 400
+_CHUNK_BYTES = 160_000  # of kets, which then stay in the second-level cache while the bras go by
+
+Side = Literal["bras", "kets", "both"]
+"""Where the potentials are wanted."""
 
 
 class BraCharges(NamedTuple):
@@ -34,6 +40,7 @@ class KetCharges(NamedTuple):
     records: Vectors
     moments: Vectors
     weights: Reals
+    n_batches: Int
 
 
 def written_order(bra_order: int, ket_order: int) -> int | None:
@@ -45,6 +52,7 @@ def potentials(
     t: Trace,
     bra_order: int | None,
     ket_order: int,
+    side: Side,
     *,
     workspace: Workspace,
     bras: BraCharges,
@@ -61,34 +69,46 @@ def potentials(
     step: Int,
 ) -> None:
     """Bras first:stop:step against their ket batches."""
-    n_ket, unsmoothed = hermite_count(ket_order), t.scalar(0)
+    n_ket, operator = hermite_count(ket_order), Operator.coulomb(t)
     r_memory, totals = workspace.take(r_size), workspace.take(n_bra)
     count = n_bra if bra_order is None else hermite_count(bra_order)
-    for index in t.range(first, stop, step):
-        bra, bra_moments = bras.records.at(index * PAYLOAD), bras.moments.at(index * count)
-        bound, weight = bra[BOUND], bras.weights[index]
+    chunk = _CHUNK_BYTES // (8 * t.lanes * (PAYLOAD + n_ket * (2 if side == "both" else 1)))
+
+    def integrals(bra: Reals, ket: Vectors) -> Callable[[Any, int], Real]:
+        if bra_order is None:
+            call_hermite(t, hermite, bra, ket, operator, r_memory)
+            return lambda k, u: r_memory[sums[k * n_ket + u]]
+        r = hermite_integrals(t, bra_order + ket_order, Separation.between(bra, ket, operator), hermite.boys)
+        return lambda k, u: r[hermite_sums(bra_order, ket_order)[k, u]]
+
+    def meet(bra: Reals, bra_moments: Reals, batch: Int) -> None:
+        r, ket_moments = integrals(bra, kets.records.at(batch * PAYLOAD)), kets.moments.at(batch * n_ket)
+        at_ket = t.sums(n_ket)
         for k in t.count(count):
-            totals[k] = 0.0
-        for batch in t.range(bras.batch_ranges[2 * index], bras.batch_ranges[2 * index + 1]):
-            ket, ket_moments = kets.records.at(batch * PAYLOAD), kets.moments.at(batch * n_ket)
-            with t.when((bound * kets.weights[batch]).max(weight * ket.reals()[BOUND]) >= threshold):
-                if bra_order is None:
-                    call_hermite(t, hermite, bra, ket, unsmoothed, r_memory)
-                else:
-                    separation = Separation.between(bra, ket, unsmoothed)
-                    r = hermite_integrals(t, bra_order + ket_order, separation, hermite.boys)
-                at_ket = t.sums(n_ket)
+            moment, chains = bra_moments[k], [totals[k], t.vector()]
+            for u, total in enumerate(at_ket):
+                value = r(k, u)
+                if side != "kets":
+                    chains[u % 2] += value * ket_moments[u]
+                if side != "bras":
+                    total.value += value * moment
+            if side != "kets":
+                totals[k] = chains[0] + chains[1]
+        for u, total in enumerate(at_ket if side != "bras" else ()):
+            at_kets[batch * n_ket + u] += total.value
+
+    for start in t.range(0, kets.n_batches, chunk):
+        for index in t.range(first, stop, step):
+            begin = t.larger(bras.batch_ranges[2 * index], start)
+            end = t.smaller(bras.batch_ranges[2 * index + 1], start + chunk)
+            with t.when(begin < end):
+                bra = bras.records.at(index * PAYLOAD)
+                bound, weight = bra[BOUND], bras.weights[index]
                 for k in t.count(count):
-                    moment, chains = bra_moments[k], [totals[k], t.vector()]
-                    for u, total in enumerate(at_ket):
-                        if bra_order is None:
-                            value = r_memory[sums[k * n_ket + u]]
-                        else:
-                            value = r[hermite_sums(bra_order, ket_order)[k, u]]
-                        chains[u % 2] += value * ket_moments[u]
-                        total.value += value * moment
-                    totals[k] = chains[0] + chains[1]
-                for u, total in enumerate(at_ket):
-                    at_kets[batch * n_ket + u] += total.value
-        for k in t.range(0, n_bra):
-            at_bras[index * n_bra + k] += t.lane_sums([totals[k]]).lane(0)
+                    totals[k] = 0.0
+                for batch in t.range(begin, end):
+                    ket_bound = kets.records.at(batch * PAYLOAD).reals()[BOUND]
+                    with t.when((bound * kets.weights[batch]).max(weight * ket_bound) >= threshold):
+                        meet(bra, bras.moments.at(index * count), batch)
+                for k in t.range(0, n_bra) if side != "kets" else ():
+                    at_bras[index * n_bra + k] += t.lane_sums([totals[k]]).lane(0)

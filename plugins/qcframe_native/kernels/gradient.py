@@ -9,7 +9,7 @@ A ket gets its share either by taking its own turn as the bra or, when it has on
 
 from typing import NamedTuple
 
-from qcframe_native.jit import Int, Real, Reals, Routine, Trace, Vectors, Workspace
+from qcframe_native.jit import Int, Real, Reals, Routine, Trace, Variable, Vectors, Workspace
 from qcframe_native.kernels.contraction import PatternTable
 from qcframe_native.kernels.hermite import PAYLOAD
 from qcframe_native.kernels.lanes import (
@@ -78,7 +78,7 @@ def _differentiate(
             out[k] += totals.lane(k - first)
 
 
-def mean_field_gradient(
+def exchange_gradient(
     t: Trace,
     n_spins: int,
     *,
@@ -87,48 +87,42 @@ def mean_field_gradient(
     bra: Places,
     ket: Places,
     densities: Densities,
-    coulomb: Real,
-    exchange: Real,
     at_bras: Reals,
     first: Int,
     stop: Int,
     step: Int,
 ) -> None:
-    """Γ = coulomb · D_ab D_cd − exchange · Σ_σ (D^σ_ac D^σ_bd + D^σ_ad D^σ_bc), where D = Σ_σ D^σ."""
+    """Γ = Σ_σ (D^σ_ac D^σ_bd + D^σ_ad D^σ_bc). A quartet is left out if Q_ab Q_cd Γ is small in every lane."""
     stride, scratch, n_cd = densities.stride, Scratch.take(workspace, work.plan), ket.size_a * ket.size_b
     rows = [workspace.take((ket.size_a + ket.size_b) * stride) for _ in range(n_spins)]
-    blocks, sums = [workspace.take(n_cd) for _ in range(n_spins)], workspace.take(DERIVATIVES)
-    by_shell, ones = workspace.take(densities.shell_stride // t.lanes).reals(), workspace.take(1)
-    matrices, ones[0] = [densities.matrices.at(stride * stride * spin) for spin in range(n_spins)], 1.0
+    block, sums = workspace.take(n_cd), workspace.take(DERIVATIVES)
+    with_c, with_d = workspace.take(densities.shell_stride), workspace.take(densities.shell_stride)
 
     def fill_gamma(first_a: Int, first_b: Int) -> None:
         for p in t.range(0, bra.size_a):
             for q in t.range(0, bra.size_b):
                 a, b, gamma = first_a + p, first_b + q, scratch.integrals.at((p * bra.size_b + q) * n_cd)
-                d_ab = coulomb * sum(matrix[a * stride + b] for matrix in matrices)
                 for c in t.range(0, ket.size_a):
-                    with_c = [(row[c * stride + a] * exchange, row[c * stride + b] * exchange) for row in rows]
+                    of_c = [(row, row[c * stride + a], row[c * stride + b]) for row in rows]
                     for d in t.range(0, ket.size_b):
-                        cd, row_d = c * ket.size_b + d, (ket.size_a + d) * stride
-                        value = d_ab * sum(block[cd] for block in blocks)
-                        for row, (d_ac, d_bc) in zip(rows, with_c, strict=True):
-                            value = value - d_ac * row[row_d + b] - d_bc * row[row_d + a]
-                        gamma[cd] = value
+                        row_d = (ket.size_a + d) * stride
+                        terms = [d_ac * row[row_d + b] + d_bc * row[row_d + a] for row, d_ac, d_bc in of_c]
+                        gamma[c * ket.size_b + d] = sum(terms[1:], terms[0])
 
     for number in t.range(first, stop, step):
-        batch = KetBatch(t, ket, number)
-        for matrix, row, block in zip(matrices, rows, blocks, strict=True):
-            batch.gather(bra, matrix, stride, row, block)
-        _, own = batch.weigh(densities, ones.reals(), by_shell)
-        ket_bound = t.largest_lane(work.kets.bounds[number])
+        batch, bounds = KetBatch(t, ket, number), work.kets.bounds[number]
+        for spin, row in enumerate(rows):
+            batch.gather(bra, densities.matrices.at(stride * stride * spin), stride, row, block)
+        batch.gather_norms(densities, with_c, with_d)
+        ket_bound = t.largest_lane(bounds)
         for pair in t.range(0, work.bras.n_pairs):
             place = bra.places.at(pair * PLACE_FIELDS)
             a, b = place[SHELL_A], place[SHELL_B]
-            for_coulomb = densities.norms[a * densities.shell_stride + b] * own * coulomb.max(-coulomb)
-            weight = for_coulomb.max(by_shell[a] * by_shell[b] * exchange.max(-exchange))
-            with t.when(work.bras.bounds[pair] * ket_bound * weight >= work.threshold):
+            weights = bounds * (with_c[a] * with_d[b]).max(with_d[a] * with_c[b])
+            with t.when(~(weights * work.bras.bounds[pair] < work.threshold)):
                 fill_gamma(place[FUNCTION_A], place[FUNCTION_B])
-                quartet = Quartet.of(work.bras, pair, work.kets, number, work.threshold / weight)
+                cutoff = work.threshold * ket_bound / t.largest_lane(weights)
+                quartet = Quartet.of(work.bras, pair, work.kets, number, cutoff)
                 _differentiate(t, work, quartet, scratch, sums, at_bras.at(pair * DERIVATIVES))
 
 
@@ -144,11 +138,13 @@ def auxiliary_gradient(
 ) -> None:
     """For one batch of one-centre kets, with Γ given as [pair][ab][cd]. `at_kets` is x, y, z by lane."""
     scratch, sums = Scratch.take(workspace, work.plan), workspace.take(DERIVATIVES)
-    size = work.plan.bra_table.n_rows * work.plan.ket_table.n_rows
+    size, bounds = work.plan.bra_table.n_rows * work.plan.ket_table.n_rows, work.kets.bounds[batch]
     for pair in t.range(0, work.bras.n_pairs):
-        quartet = Quartet.of(work.bras, pair, work.kets, batch, work.threshold)
-        _differentiate(
-            t, work, quartet, scratch._replace(integrals=gamma.at(pair * size)), sums, at_bras.at(pair * DERIVATIVES)
-        )
-        for axis in range(3):
-            at_kets[axis] -= sums[axis] + sums[axis + 3]
+        weights, largest = gamma.at(pair * size), Variable(t.vector())
+        for element in t.range(0, size):
+            largest.value = largest.value.max(weights[element].max(-weights[element]))
+        with t.when(~(largest.value * bounds * work.bras.bounds[pair] < work.threshold)):
+            quartet = Quartet.of(work.bras, pair, work.kets, batch, work.threshold / t.largest_lane(largest.value))
+            _differentiate(t, work, quartet, scratch._replace(integrals=weights), sums, at_bras.at(pair * DERIVATIVES))
+            for axis in range(3):
+                at_kets[axis] -= sums[axis] + sums[axis + 3]

@@ -25,16 +25,33 @@ BOUND, WIDTH, CENTRE, PAYLOAD = 0, 1, 2, 5
 _UNROLLED_UP_TO = 9
 
 
+class Operator(NamedTuple):
+    """erf(ω r)/r; or in a kernel compiled as `mixed`, smoothed · erf(ω r)/r + plain/r."""
+
+    smoothing: Real
+    """1/ω², or zero for 1/r."""
+    smoothed: Real
+    plain: Real
+
+    @classmethod
+    def coulomb(cls, t: Trace) -> "Operator":
+        return cls(t.scalar(0), t.scalar(0), t.scalar(1))
+
+
 class Separation(NamedTuple):
     """A bra primitive, and a ket primitive in each lane."""
 
-    width: Real
-    """1/α"""
+    parts: list[tuple[Real | float, Real]]
+    """The weight and 1/α of each part of the operator."""
     distance: list[Real]
 
     @classmethod
-    def between(cls, bra: Reals, ket: Vectors, smoothing: Real) -> "Separation":
-        return cls(bra[WIDTH] + smoothing + ket[WIDTH], [bra[CENTRE + axis] - ket[CENTRE + axis] for axis in range(3)])
+    def between(cls, bra: Reals, ket: Vectors, operator: Operator, mixed: bool = False) -> "Separation":
+        smoothed = bra[WIDTH] + operator.smoothing + ket[WIDTH]
+        distance = [bra[CENTRE + axis] - ket[CENTRE + axis] for axis in range(3)]
+        if not mixed:
+            return cls([(1.0, smoothed)], distance)
+        return cls([(operator.smoothed, smoothed), (operator.plain, bra[WIDTH] + ket[WIDTH])], distance)
 
 
 class HermiteTables(NamedTuple):
@@ -47,17 +64,22 @@ class HermiteTables(NamedTuple):
 
 
 def _seeds(t: Trace, order: int, separation: Separation, table: Reals) -> list[Real]:
-    """R^n_000 for n up to `order`."""
+    """R^n_000 for n up to `order`. The recursion is linear, so the parts of an operator are added here."""
     x, y, z = separation.distance
     squared = x * x + y * y + z * z
+    parts = [_seeds_of_part(t, order, squared, weight, width, table) for weight, width in separation.parts]
+    return [sum(others, first) for first, *others in zip(*parts, strict=True)]
+
+
+def _seeds_of_part(t: Trace, order: int, squared: Real, weight: Real | float, width: Real, table: Reals) -> list[Real]:
     # Distant charges interact as points, whatever α is. So lowering α until T is in the table changes nothing.
     far_width = squared * (1 / far_limit(order))
-    alpha = 1.0 / separation.width.max(far_width)
+    alpha = 1.0 / width.max(far_width)
     values = [Variable(t.vector(value)) for value in far_values(order)]
-    with t.when(~(far_width >= separation.width)):  # unless every lane is far
+    with t.when(~(far_width >= width)):  # unless every lane is far
         for held, value in zip(values, boys(t, order, alpha * squared, table), strict=True):
             held.value = value
-    factor, step, seeds = alpha.sqrt(), alpha * -2.0, []
+    factor, step, seeds = alpha.sqrt() * weight, alpha * -2.0, []
     for held in values:
         seeds.append(factor * held.value)
         factor = factor * step
@@ -111,17 +133,18 @@ def hermite_room(order: int) -> int:
 def hermite_routine(
     t: Trace,
     order: int,
+    mixed: bool,
     *,
     bra: Reals,
     ket: Vectors,
-    smoothing: Real,
+    operator: Operator,
     out: Vectors,
     boys: Reals,
     steps: Ints,
     factors: Reals,
 ) -> None:
     """R^0 into memory, for classes too large to hold it in registers."""
-    separation = Separation.between(bra, ket, smoothing)
+    separation = Separation.between(bra, ket, operator, mixed)
     if order <= _UNROLLED_UP_TO:
         hermite_integrals(t, order, separation, boys, out)
         return
@@ -136,5 +159,5 @@ def hermite_routine(
         out[0] = seed
 
 
-def call_hermite(t: Trace, tables: HermiteTables, bra: Reals, ket: Vectors, smoothing: Real, out: Vectors) -> None:
-    t.call(tables.routine, hermite_routine, bra=bra, ket=ket, smoothing=smoothing, out=out, **tables._asdict())
+def call_hermite(t: Trace, tables: HermiteTables, bra: Reals, ket: Vectors, operator: Operator, out: Vectors) -> None:
+    t.call(tables.routine, hermite_routine, bra=bra, ket=ket, operator=operator, out=out, **tables._asdict())

@@ -71,6 +71,15 @@ class KetBatch:
         for offset, source in self.elements(stride):
             block.reals()[offset] = matrix[source]
 
+    def gather_norms(self, densities: Densities, with_c: Vectors, with_d: Vectors) -> None:
+        """with_c[x] = the largest |D| between shell c and shell x, in each lane; and likewise for d."""
+        t, stride = self._t, densities.shell_stride
+        for field, target in ((SHELL_A, with_c), (SHELL_B, with_d)):
+            rows = [densities.norms.at(self._field(lane, field) * stride) for lane in range(t.lanes)]
+            for shell in t.range(0, stride, t.lanes):
+                for column, values in enumerate(t.transpose([row.vector(shell) for row in rows])):
+                    target[shell + column] = values
+
     def weigh(self, densities: Densities, lane_weights: Reals, by_shell: Reals) -> tuple[Real, Real]:
         """by_shell[x] = the largest weighted |D| between a ket's shell and x.
 

@@ -18,7 +18,15 @@ from qcframe_native.kernels.contraction import (
     contract_ket,
     row_groups,
 )
-from qcframe_native.kernels.hermite import BOUND, PAYLOAD, HermiteTables, Separation, call_hermite, hermite_integrals
+from qcframe_native.kernels.hermite import (
+    BOUND,
+    PAYLOAD,
+    HermiteTables,
+    Operator,
+    Separation,
+    call_hermite,
+    hermite_integrals,
+)
 from qcframe_native.kernels.shapes import PairClass, hermite_count, hermite_sums
 
 _LARGEST_FUSED = 900
@@ -58,8 +66,7 @@ class Plan(NamedTuple):
     n_hermite: Int
     """The bra's Hermite functions, padded to whole blocks."""
     r_size: Int
-    smoothing: Real
-    """1/ω² for the operator erf(ω r)/r, or zero for 1/r."""
+    operator: Operator
 
 
 class Scratch(NamedTuple):
@@ -120,13 +127,13 @@ def is_small(bra: PairClass, ket: PairClass) -> bool:
 
 
 def half_integrals(
-    t: Trace, order: int, ket_class: PairClass, quartet: Quartet, bra: Reals, plan: Plan
+    t: Trace, order: int, ket_class: PairClass, mixed: bool, quartet: Quartet, bra: Reals, plan: Plan
 ) -> list[list[Real]]:
     """X[cd][t] = Σ_ket primitives Σ_u E[cd, u] R[t + u], for t up to `order`, written out in full."""
     positions = hermite_sums(order, ket_class.order)
     x = [t.sums(len(positions)) for _ in range(ket_class.size)]
     for _, ket in quartet.ket_primitives(t, bra):
-        separation = Separation.between(bra, ket, plan.smoothing)
+        separation = Separation.between(bra, ket, plan.operator, mixed)
         r = hermite_integrals(t, order + ket_class.order, separation, plan.hermite.boys)
         for cd, row in enumerate(x):
             totals = [[total.value for total in row]]
@@ -145,7 +152,7 @@ def half_integrals(
 def store_half_integrals(t: Trace, quartet: Quartet, bra: Reals, plan: Plan, scratch: Scratch) -> None:
     """The same X, into scratch memory, by the shared routines."""
     for offset, ket in quartet.ket_primitives(t, bra):
-        call_hermite(t, plan.hermite, bra, ket, plan.smoothing, scratch.r)
+        call_hermite(t, plan.hermite, bra, ket, plan.operator, scratch.r)
         t.call(
             plan.contract_ket,
             contract_ket,
@@ -160,10 +167,10 @@ def store_half_integrals(t: Trace, quartet: Quartet, bra: Reals, plan: Plan, scr
 
 
 def small_quartet(
-    t: Trace, bra_class: PairClass, ket_class: PairClass, *, quartet: Quartet, scratch: Scratch, plan: Plan
+    t: Trace, bra_class: PairClass, ket_class: PairClass, mixed: bool, *, quartet: Quartet, scratch: Scratch, plan: Plan
 ) -> None:
     for offset, bra in quartet.bra_primitives(t):
-        for cd, x in enumerate(half_integrals(t, bra_class.order, ket_class, quartet, bra, plan)):
+        for cd, x in enumerate(half_integrals(t, bra_class.order, ket_class, mixed, quartet, bra, plan)):
             out = scratch.integrals.at(cd * bra_class.size)
             for rows in row_groups(bra_class.size, t.registers // 3):
                 totals = [[t.where(offset > 0, out[ab], 0.0)] for ab in rows]

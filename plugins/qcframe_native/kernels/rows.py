@@ -3,7 +3,7 @@
 The matrix has a row for each product ab of each bra pair, and a column for each ket batch, product cd and lane.
 """
 
-from qcframe_native.jit import Int, Ints, Real, Reals, Trace, Vectors, Workspace
+from qcframe_native.jit import Int, Ints, Real, Reals, SingleVectors, Trace, Vectors, Workspace
 from qcframe_native.kernels.quartets import Bras, Kets, Plan, Quartet, Scratch, compute_quartet
 
 PANEL_VECTORS = 3
@@ -53,6 +53,33 @@ def half_transform(
     `neighbours` holds (row, ν) from starts[μ] on. `orbitals` is [block][ν][i], padded with zeros. The padding's
     results land on the next μ, which overwrites them, so `out` needs one block to spare.
     """
+    _half_transform(t, panel, starts, neighbours, size, orbitals, count, out)
+
+
+def half_transform_singles(
+    t: Trace,
+    *,
+    panel: SingleVectors,
+    starts: Ints,
+    neighbours: Ints,
+    size: Int,
+    orbitals: Reals,
+    count: Int,
+    out: Vectors,
+) -> None:
+    _half_transform(t, panel, starts, neighbours, size, orbitals, count, out)
+
+
+def _half_transform(
+    t: Trace,
+    panel: Vectors | SingleVectors,
+    starts: Ints,
+    neighbours: Ints,
+    size: Int,
+    orbitals: Reals,
+    count: Int,
+    out: Vectors,
+) -> None:
     block = orbital_block(t.registers)
     for function in t.range(0, size):
         for first in t.range(0, count, block):

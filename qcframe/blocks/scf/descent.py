@@ -1,6 +1,7 @@
 """Run the loop to a stationary state, report each iteration, and call on the minimiser if the loop stalls."""
 
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
@@ -11,8 +12,8 @@ from qcframe.blocks.scf.loop import iterate
 from qcframe.blocks.scf.mean_field import MeanField, State, spin_squared
 from qcframe.blocks.scf.newton import nearest_stationary
 from qcframe.blocks.scf.options import SCFOptions
-from qcframe.blocks.scf.stability import is_routine
-from qcframe.blocks.scf.steering import Steering
+from qcframe.blocks.scf.stability import is_ordinary
+from qcframe.blocks.scf.steering import Steering, corrected
 from qcframe.blocks.scf.trust_region import minimize
 from qcframe.data.wavefunction import HistoryEntry, Orbitals, Wavefunction
 from qcframe.door.context import Context
@@ -21,13 +22,15 @@ from qcframe.ground.arrays import Array
 
 SECOND_ORDER, NEWTON = "trust-region", "newton"
 
-_CONVERGED, _POLISHED = 5e-6, 1e-7
+_LOOSEST, _CONVERGED, _POLISHED = 1e-4, 5e-6, 1e-7
 _LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
 _NOISE = 400  # what errors of 1 in the elements of F can add to the norm of FD − DF
 _HARMLESS_MAGNIFICATION = 27  # that of a double-zeta basis, for which the tolerances were chosen
 _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
 _FIRST_CHECK = 5e-4  # about the error of fitted integrals, so steering any closer would gain nothing
 _LEAST_GAIN = 20  # from one exact check to the next
+_NEIGHBOURS_GAIN = 50
+_REMEMBERED = 8  # states that the accelerators keep across an exact check
 _SETTLED = 2e-2  # an error that an oscillation between states does not reach
 _OTHER_STATE = 1e-4  # hartree
 
@@ -47,19 +50,23 @@ class Descent:
         """Whether the latest run ended with an error that was no longer falling."""
         self.handed_over = False
         """Whether the minimiser has taken over from iterations that stalled."""
+        self.defect: Array | None = None
+        """The latest correction to the approximations that steer, which suits a neighbouring geometry too."""
         # In a nearly dependent basis, X magnifies whatever error screening leaves in the Fock matrix.
         self._margin = min(1.0, _HARMLESS_MAGNIFICATION / float(np.linalg.norm(field.X, axis=1).max()))
         self.loose_tolerance = self._margin * _LOOSE_TOLERANCE
         self._clock = time.perf_counter()
 
     def converged(self, state: State) -> bool:
-        return state.precise and state.error < (self.options.convergence or _CONVERGED)
+        return state.precise and state.error < (self.options.convergence or max(_CONVERGED, self._goal(state)))
 
     def from_orbitals(self, orbitals: Array, origin: str, *, close: bool = False) -> State:
         """The stationary state that these orbitals lead to. If they are `close` to it, no build is loose."""
         steering, tolerance = Steering.of(self.field), 0.0 if close else self.loose_tolerance
         if self.options.second_order == "always":
             steering = None
+        if steering and self.defect is not None:
+            steering.defect = self.defect
         state = (steering or self.field).evaluate(orbitals, self.field.occupations, tolerance)
         steps = self._steered(steering, state) if steering else self._accelerated(state)
         return self._run(state, chain([(state, origin)], steps))
@@ -103,9 +110,11 @@ class Descent:
     def _goal(self, state: State) -> float:
         """The error to aim for. Properties are first order in it and soft modes magnify it, so both get a finer one."""
         job = self.context.job
-        energy_alone = not (job.analyzers or job.terms) and is_routine(self.field, state)
-        own = self.options.convergence or (_CONVERGED if energy_alone else _POLISHED)
-        return min(own, self.context.convergence or own)
+        needed = self.context.convergence
+        if self.options.convergence or job.analyzers or job.terms or not is_ordinary(self.field, state):
+            own = self.options.convergence or _POLISHED
+            return min(own, needed or own)
+        return min(needed or _CONVERGED, _LOOSEST)
 
     def _tolerance(self, state: State) -> float:
         """Loose while the error dwarfs the noise that this brings, and from then on as the goal requires."""
@@ -119,14 +128,20 @@ class Descent:
     def _steered(self, steering: Steering, state: State) -> Steps:
         """Runs of approximate states, each closed by an exact one. If that stops gaining, the exact loop carries on."""
         aim, checked = _FIRST_CHECK, 1.0
+        earlier: deque[State] = deque(maxlen=_REMEMBERED)
+        if steering.defect.any():  # a neighbour's correction is good to a digit or two
+            aim = max(self._goal(state) / 3, _FIRST_CHECK / _NEIGHBOURS_GAIN)
         while True:
-            accelerators = _create_accelerators(self.context)  # what they remembered lacks the latest correction
-            states, errors = iterate(steering, state, accelerators, self._tolerance), [state.error]
+            accelerators = _create_accelerators(self.context)  # they are told their past anew, with the correction
+            states, errors = iterate(steering, state, accelerators, self._tolerance, list(earlier)), [state.error]
             while (state.error > aim or state.precise) and not _stalled(errors, _PATIENCE):
+                earlier.append(state.occupied_part())
                 state = next(states)
                 yield state, f"{_names(accelerators)}, approximate"
                 errors.append(state.error)
-            state = steering.check(state, self._fine_tolerance(state))
+            rough, state = state, steering.check(state, self._fine_tolerance(state))
+            earlier = deque((corrected(past, rough, state) for past in earlier), _REMEMBERED)
+            self.defect = steering.defect
             yield state, "exact"
             if errors[-1] > aim or state.error > checked / _LEAST_GAIN:
                 break

@@ -17,13 +17,17 @@ def iterate(
     state: State,
     accelerators: Sequence[Accelerator] = (),
     tolerance: Callable[[State], float] = lambda state: 0.0,
+    earlier: Sequence[State] = (),
 ) -> Iterator[State]:
     """The states that follow `state`, without end: the caller stops when `error` is small enough.
 
-    `tolerance` says, from one state, how loosely the next Fock matrix may be built.
+    `tolerance` says, from one state, how loosely the next Fock matrix may be built. The accelerators see the
+    `earlier` states first.
     """
     F = None
-    for number in count(1):
+    for number, past in enumerate(earlier, 1):
+        _accelerate(_record(number, past, None), accelerators)
+    for number in count(len(earlier) + 1):
         F = _accelerate(_record(number, state, F), accelerators)  # improve the Fock matrix, by DIIS for example
         C, n = field.occupy(F)  # solve F C = C ε, and fill the lowest orbitals
         state = field.evaluate(C, n, tolerance(state))  # form D = C n Cᵀ, and from it E and the next F

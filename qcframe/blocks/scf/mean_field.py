@@ -12,7 +12,7 @@ import numpy as np
 from qcframe.blocks.scf.orthogonalization import orthogonalizer
 from qcframe.blocks.scf.terms import PRECISE, both_spins
 from qcframe.door.interfaces.provider import IntegralProvider
-from qcframe.door.interfaces.term import Term
+from qcframe.door.interfaces.term import Contribution, Term
 from qcframe.ground.arrays import Array
 from qcframe.ground.errors import InputError
 
@@ -85,6 +85,11 @@ class State:
         """The diagonal of the Fock matrix, (channel, m)."""
         return np.einsum("cpi,cpi->ci", self.orbitals, self.fock @ self.orbitals)
 
+    def occupied_part(self) -> State:
+        """The same state without its empty orbitals, to save memory."""
+        filled = self.occupations.any(axis=0)
+        return replace(self, orbitals=self.orbitals[..., filled], occupations=self.occupations[:, filled])
+
     def canonical(self) -> State:
         """The same state, with F diagonal among orbitals of equal occupation."""
         orbitals = self.orbitals.copy()
@@ -127,7 +132,9 @@ class MeanField:
 
     def build(self, density: Array, tolerance: float = 0.0) -> tuple[dict[str, float], Array]:
         """Energy terms, and Fock matrices in the orthonormal basis, for densities in the provider's basis."""
-        contributions = [term.evaluate(density, tolerance) for term in self.terms]
+        return self._summed([term.evaluate(density, tolerance) for term in self.terms])
+
+    def _summed(self, contributions: Sequence[Contribution]) -> tuple[dict[str, float], Array]:
         energies: dict[str, float] = {}
         for name, energy in (item for part in contributions for item in part.energies.items()):
             energies[name] = energies.get(name, 0.0) + float(energy)

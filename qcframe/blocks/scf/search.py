@@ -8,7 +8,15 @@ from qcframe.blocks.scf.descent import SECOND_ORDER, Descent
 from qcframe.blocks.scf.hessian import hessian_at
 from qcframe.blocks.scf.mean_field import State, spin_squared
 from qcframe.blocks.scf.other_starts import other_starts
-from qcframe.blocks.scf.stability import Modes, is_hartree_fock, is_routine, lowest_modes
+from qcframe.blocks.scf.stability import (
+    OPEN_D_OR_F,
+    Modes,
+    is_hartree_fock,
+    is_ordinary,
+    is_routine,
+    lowest_modes,
+    passes_screen,
+)
 from qcframe.door.context import bookkeeping
 
 _MAX_SADDLES = 20
@@ -19,7 +27,6 @@ _ROUGH = {"convergence": 3e-4, "max_iterations": 30}
 # Breaking the symmetry gains 5e-5 hartree in O₂ and 0.013 in NO at 1.25 Å, but tenths where a bond comes apart.
 _LITTLE_GAIN = 0.02
 _SAME_CONFIGURATION = 0.7  # the cosine of the largest angle between two occupied spaces; a swap of orbitals gives 0
-_OPEN_D_OR_F = {*range(21, 30), *range(39, 48), *range(57, 80), *range(89, 112)}
 
 
 def settle(descent: Descent, state: State) -> tuple[State, Modes | None]:
@@ -28,6 +35,8 @@ def settle(descent: Descent, state: State) -> tuple[State, Modes | None]:
     if not descent.converged(state) or options.stability == "off" or context.keep_state:
         return state, None
     if options.stability == "auto" and (options.occupied or is_routine(descent.field, state)):
+        return state, None
+    if options.stability == "auto" and is_ordinary(descent.field, state) and passes_screen(descent.field, state):
         return state, None
     descent.results.setdefault("first_stationary_energy", state.energy)
     modes = lowest_modes(descent.field, state)
@@ -95,7 +104,7 @@ def _how_many_starts(descent: Descent, state: State, modes: Modes) -> int:
     has_fallen = _is_below(state, descent.results["first_stationary_energy"], modes)
     has_stalled = descent.options.second_order == "auto" and descent.history[-1].step == SECOND_ORDER
     if provider.molecule:
-        crowded = not _OPEN_D_OR_F.isdisjoint(provider.molecule.nuclear_charges)
+        crowded = not OPEN_D_OR_F.isdisjoint(provider.molecule.nuclear_charges)
     else:  # the elements are unknown, but such shells have soft modes
         crowded = provider.n_basis <= _SMALL_MODEL and modes.values[0] < _SOFT
     if has_fallen or has_stalled or crowded:

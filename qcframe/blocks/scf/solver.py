@@ -17,8 +17,9 @@ from qcframe.blocks.scf.options import SCFOptions
 from qcframe.blocks.scf.orthogonalization import orthogonalizer
 from qcframe.blocks.scf.response import Response
 from qcframe.blocks.scf.search import settle
-from qcframe.blocks.scf.start import first_stationary_state
+from qcframe.blocks.scf.start import DEFECT, first_stationary_state
 from qcframe.data.wavefunction import Orbitals, Wavefunction
+from qcframe.door.context import bookkeeping
 from qcframe.door.interfaces.capabilities import IntegralGradients
 from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.door.interfaces.solver import Solver
@@ -83,7 +84,9 @@ class SCFSolver(Solver):
         if dropped := X.shape[0] - X.shape[1]:
             descent.results["dropped_functions"] = dropped
         stable = not modes.unstable if modes else None
-        return replace(descent.wavefunction(state), converged=descent.converged(state), stable=stable)
+        is_step = self.context.convergence and not bookkeeping(self.context).saved.depth
+        arrays = {DEFECT: descent.defect} if is_step and descent.defect is not None else {}
+        return replace(descent.wavefunction(state), converged=descent.converged(state), stable=stable, arrays=arrays)
 
     def gradient(self, provider: IntegralProvider, wavefunction: Wavefunction) -> Array | None:
         """∇E = Σ ∇(terms at fixed D) − ∇ tr(W S), with W = Σ_σ D^σ F^σ D^σ (Pulay, Mol. Phys. 17, 197 (1969))."""

@@ -21,6 +21,10 @@ _ZERO_MODE, _ZERO_MODE_ON_A_GRID = 2e-5, 2e-3  # a grid has less symmetry than t
 _CLEAR_OF_ZERO = 0.02
 _LARGE_BASIS, _MANY_ELECTRONS = 70, 21
 _WIDE_GAP, _WIDE_HARTREE_FOCK_GAP = 0.08, 0.30
+_DEAR_BASIS, _CLEAR_GAP = 200, 0.4
+_LEAST_STIFFNESS = 0.3  # of the softest rotation's, by its orbital energies alone
+_SETTLED = 0.2  # of the margin that is left, for the last fall of the lowest eigenvalue
+OPEN_D_OR_F = {*range(21, 30), *range(39, 48), *range(57, 80), *range(89, 112)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +57,43 @@ def falls_if_unrestricted(field: MeanField, state: State) -> bool:
 
 def is_routine(field: MeanField, state: State) -> bool:
     """Whether this is a large restricted closed shell with a wide gap, in which an instability is unlikely."""
+    return _gap_in_wide_gaps(field, state) > 1
+
+
+def is_ordinary(field: MeanField, state: State) -> bool:
+    """Whether it is routine; or a larger molecule of main-group elements, whose gap is narrower but still clear."""
+    molecule, gap = field.provider.molecule, _gap_in_wide_gaps(field, state)
+    may_screen = field.provider.n_basis >= _DEAR_BASIS and molecule and OPEN_D_OR_F.isdisjoint(molecule.nuclear_charges)
+    return gap > (_CLEAR_GAP if may_screen else 1)
+
+
+def passes_screen(field: MeanField, state: State) -> bool:
+    """Whether a few cheap responses show that a closed shell is far from any instability.
+
+    Its triplet rotations are softer than its singlet ones, which the Coulomb field stiffens, and they need no J.
+    """
+    hessian = hessian_at(Steering.of(field) or field, state).triplet()
+    safe, lowest = _LEAST_STIFFNESS * hessian.diagonal.min(), []
+
+    def is_decided(pairs: Eigenpairs) -> bool:
+        lowest.append(pairs.values[0])
+        return lowest[-1] < safe or (len(lowest) > 2 and lowest[-2] - lowest[-1] < _SETTLED * (lowest[-1] - safe))
+
+    multiply = partial(hessian.multiply, tolerance=ROUGH_RESPONSE)
+    pairs = davidson(multiply, hessian.diagonal, start_vectors(hessian.diagonal, 2), roots=2, monitor=is_decided)
+    return bool(pairs.values[0] > safe)
+
+
+def _gap_in_wide_gaps(field: MeanField, state: State) -> float:
+    """Zero for an open shell, and for a system so small that every check is cheap."""
     electrons = sum(field.provider.n_electrons)
     if len(state.occupations) == 2 or field.provider.n_basis < _LARGE_BASIS or electrons < _MANY_ELECTRONS:
-        return False
+        return 0.0
     energies, filled = state.orbital_energies[0], state.occupations[0] > 0
     gap = energies[~filled].min(initial=np.inf) - energies[filled].max()
     # Exact exchange widens every gap, and says nothing of stability by doing so.
     share = sum(term.exchange + term.long_range_exchange for term in field.terms if isinstance(term, CoulombExchange))
-    return bool(gap > np.interp(share, [0, 1], [_WIDE_GAP, _WIDE_HARTREE_FOCK_GAP]))
+    return float(gap / np.interp(share, [0, 1], [_WIDE_GAP, _WIDE_HARTREE_FOCK_GAP]))
 
 
 def is_hartree_fock(field: MeanField) -> bool:

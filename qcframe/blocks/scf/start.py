@@ -14,6 +14,9 @@ from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.ground.arrays import Array
 from qcframe.ground.errors import PluginError
 
+DEFECT = "steering_correction"
+"""The array in which a workflow's step hands `Descent.defect` to the next."""
+
 _IDEMPOTENT = 1e-6
 _TIE_BREAK = 1e-7
 
@@ -44,6 +47,8 @@ def _carry_on(descent: Descent, start: Wavefunction, density: Array) -> State:
         descent.field = MaximumOverlap(descent.field, orbitals)
     if not start.converged and not keep_state:  # an interrupted run
         descent.history, descent.results = list(start.history), dict(start.results)
+    if (defect := start.arrays.get(DEFECT)) is not None and len(defect) == len(descent.field.occupations):
+        descent.defect = defect
     return descent.from_orbitals(orbitals, "restart", close=keep_state)
 
 

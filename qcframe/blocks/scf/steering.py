@@ -1,71 +1,42 @@
-"""Cheap, approximate J and K steer the iterations; exact builds correct them, and alone decide convergence."""
+"""Cheap approximations to terms steer the iterations; exact builds correct them, and alone decide convergence.
+
+Defect correction: F[D] ≈ F̃[D] + Δ, where Δ = F[D₀] − F̃[D₀] at the density D₀ of the last exact build. The error is
+that of F̃[D] − F̃[D₀], so each exact build gains the two or three digits to which F̃ is good.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
+from math import fsum
 
 import numpy as np
 
 from qcframe.blocks.scf.mean_field import MeanField, State
 from qcframe.blocks.scf.terms import PRECISE, trace_over_spins
-from qcframe.blocks.scf.two_electron import CoulombExchange
-from qcframe.door.interfaces.capabilities import ApproximateJK
 from qcframe.door.interfaces.term import Contribution, Term
 from qcframe.ground.arrays import Array
 
-
-class CorrectedApproximation(Term):
-    """Defect correction: G[D] ≈ G̃[D] + Δ, where Δ = G[D₀] − G̃[D₀] at the density D₀ of the last exact build.
-
-    The error is that of G̃[D − D₀], so each exact build gains the two or three digits to which G̃ is good.
-    """
-
-    def __init__(self, exact: CoulombExchange, provider: ApproximateJK) -> None:
-        self._exact, self._provider = exact, provider
-        self._defect: Array | float = 0.0
-        self._offset = 0.0
-        self._latest = np.empty(0)
-        self.measuring = False
-        """Whether the next build is exact, and renews Δ. It must have the density of the one before."""
-
-    def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
-        if self.measuring:
-            exact = self._exact.evaluate(density, tolerance)
-            self._defect = exact.fock - self._latest
-            self._offset = -trace_over_spins(density, self._defect) / 2
-            return exact
-        (coulomb,), (exchange,) = self._potentials(density[None], tolerance)
-        self._latest = coulomb + exchange
-        energies = {
-            "coulomb": trace_over_spins(density, coulomb) / 2,
-            "exchange": trace_over_spins(density, exchange / 2 + self._defect) + self._offset,
-        }
-        return Contribution(energies, self._latest + self._defect)
-
-    def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
-        return np.add(*self._potentials(changes, min(tolerance, PRECISE)))
-
-    def _potentials(self, densities: Array, tolerance: float) -> tuple[Array, Array]:
-        j, k = self._provider.approximate_jk(densities, tolerance=tolerance)
-        return 2 / densities.shape[1] * j, -self._exact.exchange * k
+_CORRECTION = "correction"
 
 
 class Steering(MeanField):
-    """A field with its Coulomb and exchange term approximated. Only `check` gives a precise state."""
+    """A field whose dear terms are approximated. Only `check` gives a precise state."""
 
-    def __init__(self, field: MeanField, exact: CoulombExchange) -> None:
-        self._term = CorrectedApproximation(exact, field.provider.require(ApproximateJK, "steering"))
-        terms = [self._term if term is exact else term for term in field.terms]
+    def __init__(self, field: MeanField, approximations: Sequence[Term | None]) -> None:
+        terms = [rough or exact for rough, exact in zip(approximations, field.terms, strict=True)]
         super().__init__(field.provider, terms, field.restricted, field.X)
         self._field = field
+        self.defect = np.zeros((len(field.occupations), 1, 1))
+        """Δ, in the provider's basis."""
+        self._offset = 0.0
+        self._latest: tuple[Array, float, list[Contribution]] = np.empty(0), 0.0, []
 
     @classmethod
     def of(cls, field: MeanField) -> Steering | None:
-        """None unless exchange is what costs, and the provider has an approximation that pays."""
-        exact = next((term for term in field.terms if type(term) is CoulombExchange), None)
-        if exact and exact.exchange and not exact.long_range_exchange and field.provider.offers(ApproximateJK):
-            return cls(field, exact)
-        return None
+        """None unless some term has an approximation that pays."""
+        approximations = [term.approximation() for term in field.terms]
+        return cls(field, approximations) if any(approximations) else None
 
     def occupy(self, fock: Array) -> tuple[Array, Array]:
         return self._field.occupy(fock)
@@ -73,10 +44,32 @@ class Steering(MeanField):
     def evaluate(self, orbitals: Array, occupations: Array, tolerance: float = 0.0) -> State:
         return replace(super().evaluate(orbitals, occupations, tolerance), tolerance=max(tolerance, 10 * PRECISE))
 
+    def build(self, density: Array, tolerance: float = 0.0) -> tuple[dict[str, float], Array]:
+        parts = [term.evaluate(density, tolerance) for term in self.terms]
+        self._latest = density, tolerance, parts
+        defect = np.broadcast_to(self.defect, density.shape)
+        energy = self._offset + trace_over_spins(density, defect)
+        return self._summed([*parts, Contribution({_CORRECTION: energy} if energy else {}, defect)])
+
     def check(self, state: State, tolerance: float) -> State:
-        """The latest state with exact integrals, which also correct the states after it."""
-        self._term.measuring = True
-        try:
-            return super().evaluate(state.orbitals, state.occupations, tolerance)
-        finally:
-            self._term.measuring = False
+        """The state that was last evaluated, with the exact terms. These also correct the states after it."""
+        density, latest_tolerance, rough = self._latest
+        exact = [
+            part if term is own and latest_tolerance <= tolerance else term.evaluate(density, tolerance)
+            for term, own, part in zip(self._field.terms, self.terms, rough, strict=True)
+        ]
+        self.defect = np.asarray(sum(part.fock for part in exact) - sum(part.fock for part in rough))
+        self._offset = _energy(exact) - _energy(rough) - trace_over_spins(density, self.defect)
+        return State(state.orbitals, state.occupations, *self._summed(exact), tolerance)
+
+
+def corrected(earlier: State, before: State, after: State) -> State:
+    """An earlier state as it would have been with the correction that turned `before` into `after`."""
+    shift = after.spin_fock - before.spin_fock
+    gain = after.energy - before.energy + trace_over_spins(earlier.density - after.density, shift[: len(after.density)])
+    energies = {_CORRECTION: earlier.energy + gain}
+    return replace(earlier, energy_terms=energies, spin_fock=earlier.spin_fock + shift)
+
+
+def _energy(parts: Sequence[Contribution]) -> float:
+    return fsum(energy for part in parts for energy in part.energies.values())

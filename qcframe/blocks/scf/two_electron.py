@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from math import hypot
+from typing import Any
 
 import numpy as np
 
 from qcframe.blocks.scf.terms import PRECISE, both_spins, trace_over_spins
-from qcframe.door.interfaces.capabilities import IntegralGradients, LongRangeExchange
+from qcframe.door.interfaces.capabilities import ApproximateJK, IntegralGradients, LongRangeExchange, MixedExchange
 from qcframe.door.interfaces.provider import IntegralProvider
 from qcframe.door.interfaces.term import Contribution, Term
 from qcframe.ground.arrays import Array
@@ -37,7 +38,13 @@ class CoulombExchange(Term):
     ) -> None:
         """`omega` is in inverse bohr."""
         self.exchange, self.long_range_exchange, self.omega = exchange, long_range_exchange, omega
-        self._provider = provider
+        self._provider, self._shares = provider, (exchange, long_range_exchange)
+        """The provider to ask, and the weights of its two exchange matrices."""
+        can_mix = provider.offers(MixedExchange) and hasattr(type(provider), "with_exchange")  # and is no mere wrapper
+        self._is_tailored = can_mix and self._shares != (1, 0)
+        if self._is_tailored:
+            self._provider = provider.require(MixedExchange, "").with_exchange(exchange, long_range_exchange, omega)
+            self._shares = float(any(self._shares)), 0.0
         self._last: _Build | None = None
 
     def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
@@ -51,31 +58,34 @@ class CoulombExchange(Term):
 
     def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
         tolerance = min(tolerance, PRECISE)  # looser saves little, and diffuse virtual orbitals magnify its error
-        if self._is_spin_density(changes):
+        if _is_spin_density(self._provider, changes):
             return self._exchange_response(changes, tolerance)
         return self._potentials(changes, tolerance).sum(axis=0)
 
     def antisymmetric_response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
         return self._exchange_response(changes, min(tolerance, PRECISE))
 
+    def approximation(self) -> Term | None:
+        """The provider's, if it pays. One that knows only of Hartree-Fock exchange serves no other functional."""
+        full, long_range = self._shares
+        suits = not long_range and (full or self._is_tailored)
+        if type(self) is CoulombExchange and suits and self._provider.offers(ApproximateJK):
+            return _Approximate(self._provider, full)
+        return None
+
     def nuclear_gradient(self, density: Array) -> Array | None:
         if not self._provider.offers(IntegralGradients):
             return None
         differentiate = self._provider.require(IntegralGradients, "a gradient").two_electron_gradient
         density = np.array(both_spins(density))
-        gradient = differentiate(density, exchange=self.exchange)
-        if self.long_range_exchange:
-            gradient = gradient + differentiate(
-                density, coulomb=0.0, exchange=self.long_range_exchange, omega=self.omega
-            )
+        full, long_range = self._shares
+        gradient = differentiate(density, exchange=full)
+        if long_range:
+            gradient = gradient + differentiate(density, coulomb=0.0, exchange=long_range, omega=self.omega)
         return gradient
 
-    def _is_spin_density(self, changes: Array) -> bool:
-        """One has no Coulomb field, and opposite exchange fields for the two spins."""
-        return changes.shape[1] == 2 and not self._provider.spin_dependent and not changes.sum(axis=1).any()
-
     def _exchange_response(self, changes: Array, tolerance: float) -> Array:
-        if not self._is_spin_density(changes):
+        if not _is_spin_density(self._provider, changes):
             return self._potentials(changes, tolerance, coulomb=False)[1]
         alpha = self._potentials(changes[:, :1], tolerance, coulomb=False)[1]
         return np.concatenate([alpha, -alpha], axis=1)
@@ -108,12 +118,38 @@ class CoulombExchange(Term):
     def _potentials(self, densities: Array, tolerance: float, coulomb: bool = True) -> Array:
         """The Coulomb and the exchange part of the Fock matrix, (2, batch, spin, n, n)."""
         potentials = np.zeros((2, *densities.shape))
-        if coulomb or self.exchange:
-            j, k = self._provider.jk(densities, j=coulomb, k=bool(self.exchange), tolerance=tolerance)
+        full, long_range = self._shares
+        if coulomb or full:
+            j, k = self._provider.jk(densities, j=coulomb, k=bool(full), tolerance=tolerance)
             potentials[0] = 2 / densities.shape[1] * j
-            potentials[1] = -self.exchange * k
-        if self.long_range_exchange:
+            potentials[1] = -full * k
+        if long_range:
             provider = self._provider.require(LongRangeExchange, "a range-separated functional")
-            k = provider.long_range_exchange(densities, self.omega, tolerance=tolerance)
-            potentials[1] -= self.long_range_exchange * k
+            potentials[1] -= long_range * provider.long_range_exchange(densities, self.omega, tolerance=tolerance)
         return potentials
+
+
+class _Approximate(Term):
+    def __init__(self, provider: Any, exchange: float) -> None:
+        self._provider, self._exchange = provider, exchange
+
+    def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
+        (coulomb,), (exchange,) = self._potentials(density[None], tolerance)
+        parts = {"coulomb": coulomb} | ({"exchange": exchange} if self._exchange else {})
+        return Contribution({name: trace_over_spins(density, G) / 2 for name, G in parts.items()}, coulomb + exchange)
+
+    def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
+        tolerance = min(tolerance, PRECISE)
+        if not _is_spin_density(self._provider, changes):
+            return np.add(*self._potentials(changes, tolerance))
+        alpha = self._potentials(changes[:, :1], tolerance)[1] if self._exchange else np.zeros(changes[:, :1].shape)
+        return np.concatenate([alpha, -alpha], axis=1)
+
+    def _potentials(self, densities: Array, tolerance: float) -> tuple[Array, Array]:
+        j, k = self._provider.approximate_jk(densities, tolerance=tolerance)
+        return 2 / densities.shape[1] * j, -self._exchange * k
+
+
+def _is_spin_density(provider: IntegralProvider, changes: Array) -> bool:
+    """One has no Coulomb field, and opposite exchange fields for the two spins."""
+    return changes.shape[1] == 2 and not provider.spin_dependent and not changes.sum(axis=1).any()

@@ -109,7 +109,21 @@ class ApproximateJK(Protocol):
     """Offer it only where it makes an SCF quicker. It steers the iterations, and no result rests on it."""
 
     def approximate_jk(self, densities: Array, *, tolerance: float = 0.0) -> JK:
-        """`IntegralProvider.jk` to two or three digits. It must be linear in the densities, to within `tolerance`."""
+        """`IntegralProvider.jk` to two or three digits. It must be linear in the densities, to within `tolerance`.
+
+        Or it may build on its last call, with an error that is as small a part of the change in the densities.
+        """
+
+
+@runtime_checkable
+class MixedExchange(Protocol):
+    """A provider that is told a functional's whole exchange operator can make it in one pass, or spare its cost."""
+
+    def with_exchange(self, exchange: float, long_range_exchange: float = 0.0, omega: float = 0.0) -> IntegralProvider:
+        """This provider, with the exchange operator (exchange + long_range_exchange · erf(ω r))/r.
+
+        It is that of `jk`, `approximate_jk` and `two_electron_gradient`, and the result serves for nothing else.
+        """
 
 
 _DESCRIPTIONS: dict[type, str] = {
@@ -121,6 +135,7 @@ _DESCRIPTIONS: dict[type, str] = {
     OperatorGradients: "derivatives of potential and multipole integrals",
     DivisibleJK: "a J/K build that can be shared out",
     ApproximateJK: "a cheap approximation to J and K",
+    MixedExchange: "exchange with a mixed operator",
 }
 
 

@@ -54,6 +54,10 @@ class Term(ABC):
         """The same for antisymmetric changes. They move no charge, so only exchange and its like must override this."""
         return np.zeros(changes.shape)
 
+    def approximation(self) -> "Term | None":
+        """A much cheaper term, good to two or three digits, to steer an SCF between a few evaluations of this one."""
+        return None
+
     def nuclear_gradient(self, density: Array) -> Array | None:
         """∂E/∂R at fixed density, (atoms, 3), or None if this term or its provider cannot give it."""
         return None

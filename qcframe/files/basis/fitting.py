@@ -21,6 +21,7 @@ Purpose = Literal["j", "jk"]
 Shells = tuple[Shell, ...]
 
 _UNIVERSAL, _HIGHEST_FOR_UNIVERSAL = "def2-universal-jkfit", 4  # Weigend, J. Comput. Chem. 29, 167 (2008)
+_UNIVERSAL_J = "def2-universal-jfit"  # Weigend, Phys. Chem. Chem. Phys. 8, 1057 (2006)
 _GENERATED = "AutoAux"
 
 # The error allowed on an atom, in hartree, and its growth with each electron. Found by comparing fitted with exact
@@ -48,17 +49,20 @@ class _Atom:
         return self.error(auxiliary, purpose) <= _ALLOWED_ERROR + _ALLOWED_PER_ELECTRON * electrons
 
 
-def fitting_basis(name: str, molecule: Molecule, basis: Basis) -> Basis:
+def fitting_basis(name: str, molecule: Molecule, basis: Basis, purpose: Literal["j", "jk"] = "jk") -> Basis:
     """The named fitting set on the molecule; "autoaux" for a generated one; or "auto" for one that suits `basis`.
 
     "auto" gives each atom the published JK set if that fits the orbitals its shells hold, and else a generated one.
+    For the Coulomb energy alone ("j"), it first tries the smaller universal J set.
     """
     choice = name.strip().lower()
     if choice not in ("auto", _GENERATED.lower()):
         return _named(name, molecule)
     atoms = _atoms(molecule, basis)
     published = _published_names(atoms, basis) if choice == "auto" else []
-    chosen = {atom: _best_set(atom, published, "jk") for atom in dict.fromkeys(atoms.values())}
+    if published and purpose == "j":
+        published.insert(0, _UNIVERSAL_J)
+    chosen = {atom: _best_set(atom, published, purpose) for atom in dict.fromkeys(atoms.values())}
     shells = [replace(shell, atom=index) for index, atom in atoms.items() for shell in chosen[atom][1]]
     return Basis(tuple(shells), summary({atom.number: name for atom, (name, _) in chosen.items()}))
 
@@ -124,7 +128,7 @@ def _candidates(atom: _Atom, published: list[str]) -> Iterator[tuple[str, Shells
     highest = max(shell.l for shell in atom.shells)
     for name in published:
         found = _published_set(name, atom.number)
-        if found[1] and (name != _UNIVERSAL or highest <= _HIGHEST_FOR_UNIVERSAL):
+        if found[1] and (name not in (_UNIVERSAL, _UNIVERSAL_J) or highest <= _HIGHEST_FOR_UNIVERSAL):
             yield found
     yield _GENERATED, tuple(generated_shells(atom.shells, atom.number))
     # Contractions can hide how tight the core is from the generator.

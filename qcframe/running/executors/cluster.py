@@ -14,7 +14,7 @@ from typing import Any
 from uuid import uuid4
 
 from qcframe.door.context import Context
-from qcframe.door.interfaces.capabilities import ApproximateJK, DivisibleJK
+from qcframe.door.interfaces.capabilities import ApproximateJK, DivisibleJK, MixedExchange
 from qcframe.door.interfaces.provider import JK, IntegralProvider
 from qcframe.door.interfaces.shorthands import on_any_density
 from qcframe.ground.arrays import Array
@@ -66,10 +66,12 @@ class DaskExecutor:
         task = Task(provider.context.job, provider.molecule, provider.basis)
         self.client.register_plugin(ProviderHost(Parcel(task, self.context)), name)
         # Attributes, not a wrapper, so that the provider keeps its class and with it its capabilities.
-        # Approximate builds would all run here while the workers stood idle.
+        # Approximate and mixed builds would all run here while the workers stood idle.
         offers = provider.offers
         jk = on_any_density(lambda _, densities, **options: self._jk(name, densities, **options))
-        vars(provider).update(jk=partial(jk, provider), offers=lambda each: each is not ApproximateJK and offers(each))
+        vars(provider).update(
+            jk=partial(jk, provider), offers=lambda each: each not in (ApproximateJK, MixedExchange) and offers(each)
+        )
         try:
             yield
         finally:

@@ -27,7 +27,7 @@ _DISPLACEMENT = 1e-3  # bohr; the truncation error is then about 1e-6 hartree/bo
 _STEEPEST_CURVATURE = 5.0  # hartree/bohr², near a minimum; 2.5 times that of N₂
 _CURVATURE_PER_SLOPE = 20.0  # 1/bohr; a compressed bond is stiffer, by about 4 times its slope
 # By (displaced, gradient). Differences magnify errors, and a correlated energy is linear in the orbitals' error.
-_CONVERGENCE = {(False, False): None, (False, True): 1e-7, (True, True): 1e-8, (True, False): 1e-9}
+_CONVERGENCE = {(False, False): None, (False, True): 3e-7, (True, True): 1e-8, (True, False): 1e-9}
 _FUNCTIONS_WORTH_SHARING = 300
 
 
@@ -175,6 +175,8 @@ class Steps:
         job = job.revised(workflow=None, analyzers=step.analyzers, solver=step.solver or job.solver, basis=named_basis)
         basis = step.basis if isinstance(step.basis, Basis) else self._basis(job.basis, molecule)
         convergence = _CONVERGENCE[step.displaced, step.gradient]
+        if convergence and not step.displaced:
+            convergence = max(convergence, step.tolerance)
         return Task(job, molecule, basis, step.start, step.displaced and step.start is not None, convergence)
 
     def _basis(self, description: BasisInput | None, molecule: Molecule | None) -> Basis | None:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcframe import Array
-from qcframe_dft.grid.lebedev import SIZES, lebedev_rule, order_at_least
+from qcframe.blocks.grids.lebedev import SIZES, lebedev_rule, order_at_least
+from qcframe.ground.arrays import Array
 
 _LAST_OF_PERIOD = (2, 10, 18, 36, 54)
 _RADIAL_SCALE, _RADIAL_POWER = 3.5, 2.5
@@ -31,14 +31,19 @@ class GridSize:
     """Numbers of shells, and their highest Lebedev orders, by period. The last entry serves the later periods."""
 
     shells: tuple[int, ...]
+    """Radial points on an atom."""
     orders: tuple[int, ...]
+    """The degree of the polynomials that the finest shells integrate exactly."""
     pruned: bool = True
+    """Whether shells near the nucleus, and far from it, get lower orders."""
     inward: float = 1.0
     """The high orders begin at radii this many times smaller than usual."""
 
     @classmethod
     def uniform(cls, radial: int, angular: int) -> GridSize:
         """The same `angular` points on each of `radial` shells, for every element."""
+        if angular not in SIZES.values():
+            raise ValueError(f"no Lebedev rule has {angular} points: use one of {', '.join(map(str, SIZES.values()))}")
         return cls((radial,), tuple(order for order, size in SIZES.items() if size == angular), pruned=False)
 
     def refined(self, sensitivity: float) -> GridSize:
@@ -47,15 +52,6 @@ class GridSize:
         shells = round(hydrogen * sensitivity**0.5), *(round(count * sensitivity) for count in others)
         mild = min(sensitivity, 1.5)
         return GridSize(shells, tuple(round(order * mild**0.25) for order in self.orders), inward=mild**2)
-
-
-NAMED_GRIDS = {
-    "coarse": GridSize((24, 34, 44, 56, 68, 80), (17, 23, 23, 29)),
-    "default": GridSize((38, 50, 64, 85, 100, 120), (29, 35, 35, 41)),
-    "fine": GridSize((64, 85, 110, 135, 160, 190), (47, 53, 59, 59)),
-}
-ROUGH_GRID = GridSize((16, 24, 32, 44, 54, 64), (15, 23))
-"""Too small for energies, but enough to follow small changes in the density."""
 
 
 class AtomicGrid(NamedTuple):

@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcframe import Array, Basis, Molecule, Resources
-from qcframe_dft.grid.atomic import AtomicGrid, GridSize, atomic_grid
-from qcframe_dft.grid.partition import Partition
+from qcframe.blocks.grids.atomic import AtomicGrid, GridSize, atomic_grid
+from qcframe.blocks.grids.partition import Partition
+from qcframe.data.basis.shells import Basis
+from qcframe.data.molecule import Molecule
+from qcframe.ground.arrays import Array
+from qcframe.ground.resources import Resources
 
 _SAME_PLACE = 1e-3  # bohr
 _NEGLIGIBLE_SHARE = 1e-12
@@ -16,34 +19,48 @@ _BYTES_PER_POINT = 160
 _BLOCK = 512
 
 
-class Block(NamedTuple):
+class GridBlock(NamedTuple):
+    """A few hundred neighbouring points."""
+
     points: Array
     """(point, 3)"""
     weights: Array
+    """In cubic bohr."""
     owners: Array
     """The centre that each point moves with."""
 
+    def divided(self, size: int) -> list[GridBlock]:
+        """Compact blocks of at most `size` points."""
+        return [GridBlock(*(part[chosen] for part in self)) for chosen in _compact_groups(self.points, size)]
+
 
 class MolecularGrid:
-    """∫ f dr ≈ Σ_blocks Σ_p w_p f(r_p). `atoms` lists the atom at each of the partition's centres."""
+    """∫ f dr ≈ Σ_blocks Σ_p w_p f(r_p), on Becke's fuzzy cells. It reaches as far as the basis does."""
 
     def __init__(self, molecule: Molecule, basis: Basis, size: GridSize, resources: Resources) -> None:
         self.atoms = _distinct_atoms(molecule)
+        """The atom at each centre. A ghost on top of another atom has none."""
         centres = molecule.coordinates[self.atoms]
-        self.partition = Partition(centres, molecule.numbers[self.atoms])
+        self._partition = Partition(centres, molecule.numbers[self.atoms])
         grids = _atomic_grids(molecule, basis, self.atoms, size)
         counts = [grid.size for grid in grids]
         resources.require_memory(_BYTES_PER_POINT * sum(counts), "the integration grid", "choose a smaller grid")
         owners, rows = np.repeat(np.arange(len(grids)), counts), np.concatenate([grid.rows() for grid in grids])
         points = rows[:, :3] + centres[owners]
 
-        def weigh(chosen: Array, _worker: int) -> Block:
-            shares = self.partition.shares(points[chosen], owners[chosen])
+        def weigh(chosen: Array, _worker: int) -> GridBlock:
+            shares = self._partition.shares(points[chosen], owners[chosen])
             kept = chosen[shares > _NEGLIGIBLE_SHARE]
-            return Block(points[kept], rows[kept, 3] * shares[shares > _NEGLIGIBLE_SHARE], owners[kept])
+            return GridBlock(points[kept], rows[kept, 3] * shares[shares > _NEGLIGIBLE_SHARE], owners[kept])
 
         self.blocks = [block for block in resources.map(weigh, _compact_groups(points, _BLOCK)) if len(block.points)]
+        """The points, as a list of `GridBlock`."""
         self.size = sum(len(block.points) for block in self.blocks)
+        """How many points there are."""
+
+    def weight_gradient(self, block: GridBlock, values: Array) -> Array:
+        """Σ_p f_p ∇w_p over a block, as (centre, 3), for points that move with their owners."""
+        return self._partition.gradient(block.points, block.owners, values * block.weights)
 
 
 def _distinct_atoms(molecule: Molecule) -> Array:

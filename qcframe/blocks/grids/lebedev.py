@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from qcframe import Array
-from qcframe.formats import cache_folder, write_atomically
+from qcframe.files.disk import cache_folder, write_atomically
+from qcframe.ground.arrays import Array
 
 SIZES = {
     3: 6,

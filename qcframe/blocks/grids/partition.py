@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qcframe import Array
+from qcframe.ground.arrays import Array
 
 _WIDEST_BORDER = 5.0  # bohr
 _SIZE_EXPONENT = 0.1  # an atom's size is taken as Z^0.1, which keeps a heavy core out of a light neighbour's cell

@@ -1,0 +1,143 @@
+"""The ways to J and K: exact, fitted, and rough ones to steer with. Densities are in the working basis."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from qcframe import Array, Basis
+from qcframe_native import gradients
+from qcframe_native.engine import Engine
+from qcframe_native.fitting.auxiliary import FittingSet
+from qcframe_native.fitting.coulomb import FittedCoulomb
+from qcframe_native.fitting.gradient import fitted_exchange_gradient
+from qcframe_native.fitting.integrals import FittedIntegrals
+from qcframe_native.fitting.tensor import StoredTensor
+from qcframe_native.interaction import COULOMB, Interaction
+from qcframe_native.shares import WHOLE, Share
+
+_THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
+
+
+class Exact:
+    """J is of a stack of total densities, and K of a stack of one spin's. Gradients are of ½ D · J and ½ Σ D · K."""
+
+    def __init__(self, engine: Engine, screening: float, share: Share = WHOLE) -> None:
+        self._engine, self._screening, self._share = engine, screening, share
+
+    def coulomb(self, densities: Array, tolerance: float) -> Array:
+        return np.array([self._engine.coulomb(each, self._threshold(tolerance), self._share) for each in densities])
+
+    def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
+        return self._direct(densities, interaction, tolerance, coulomb=False)[1]
+
+    def both(self, densities: Array, interaction: Interaction, tolerance: float) -> tuple[Array, Array]:
+        """For densities (batch, spin, n, n). With 1/r, the integrals that K needs give J too."""
+        stack = densities.reshape(-1, *densities.shape[2:])
+        if not self._shares_integrals(interaction):
+            return self.coulomb(densities.sum(axis=1), tolerance), self.exchange(stack, interaction, tolerance)
+        by_spin, exchange = self._direct(stack, interaction, tolerance, coulomb=True)
+        return by_spin.reshape(densities.shape).sum(axis=1), exchange
+
+    def coulomb_gradient(self, density: Array, threshold: float) -> Array:
+        return gradients.coulomb_gradient(self._engine, density, threshold)
+
+    def exchange_gradient(self, densities: Array, interaction: Interaction, threshold: float) -> Array:
+        return gradients.exchange_gradient(self._engine, densities, interaction, threshold)
+
+    def _shares_integrals(self, interaction: Interaction) -> bool:
+        return not interaction.long_range
+
+    def _direct(self, stack: Array, interaction: Interaction, tolerance: float, coulomb: bool) -> tuple[Array, Array]:
+        threshold = self._threshold(tolerance) / (1.0 if coulomb else abs(interaction.strength))
+        j, k = self._engine.direct(interaction.unit, self._share)(stack, coulomb, threshold)
+        return j, interaction.strength * k
+
+    def _threshold(self, tolerance: float) -> float:
+        return max(self._screening, tolerance * _THRESHOLD_PER_TOLERANCE)
+
+
+class Fitted(Exact):
+    """All but long-range exchange is fitted."""
+
+    def __init__(self, engine: Engine, screening: float, auxiliary: Basis, note: Callable[[str], None]) -> None:
+        super().__init__(engine, screening)
+        self.auxiliary, self._note = auxiliary, note
+
+    @cached_property
+    def fitting(self) -> FittingSet:
+        self._note(f"Fitting densities in {self.auxiliary.name} ({self.auxiliary.size} functions).")
+        fitting = FittingSet(self._engine, self.auxiliary)
+        count, kept = fitting.root.shape
+        if kept < count:
+            self._note(f"Dropped {count - kept} of {count} fitting functions that are nearly linearly dependent.")
+        return fitting
+
+    @cached_property
+    def integrals(self) -> FittedIntegrals:
+        integrals = FittedIntegrals(self.fitting)
+        if not isinstance(integrals.tensor, StoredTensor):
+            self._note("The fitted integrals do not fit in the memory allowed, so they are recomputed for each use.")
+        return integrals
+
+    @cached_property
+    def _coulomb(self) -> FittedCoulomb:
+        return FittedCoulomb(self.fitting)
+
+    def coulomb(self, densities: Array, tolerance: float) -> Array:
+        if (made := vars(self).get("integrals")) and isinstance(made.tensor, StoredTensor):
+            return made.products.unpack(made.tensor.coulomb(made.products.pack(densities)), self._engine.basis.size)
+        return np.array([self._coulomb(each, self._threshold(tolerance)) for each in densities])
+
+    def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
+        exchange = np.zeros(densities.shape)
+        if interaction.full:
+            exchange += [interaction.full * self.integrals.exchange(each, tolerance) for each in densities]
+        if interaction.long_range:
+            exchange += super().exchange(densities, interaction._replace(full=0.0), tolerance)
+        return exchange
+
+    def coulomb_gradient(self, density: Array, threshold: float) -> Array:
+        return self._coulomb.gradient(density, threshold)
+
+    def exchange_gradient(self, densities: Array, interaction: Interaction, threshold: float) -> Array:
+        gradient = np.zeros((self._engine.molecule.n_atoms, 3))
+        if share := interaction.full:
+            gradient += share * fitted_exchange_gradient(self.integrals, densities, threshold / abs(share))
+        if interaction.long_range:
+            gradient += super().exchange_gradient(densities, interaction._replace(full=0.0), threshold)
+        return gradient
+
+    def _shares_integrals(self, interaction: Interaction) -> bool:
+        return False
+
+
+class RoughlyFitted(Fitted):
+    """To steer with. K is fitted in the metric of its own operator, so range separation costs nothing more."""
+
+    def __init__(self, engine: Engine, screening: float, auxiliary: Basis) -> None:
+        super().__init__(engine, screening, auxiliary, lambda _: None)
+        self._tensors: dict[Interaction, FittedIntegrals] = {}
+
+    def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
+        if (unit := interaction.unit) not in self._tensors:
+            fitting = self.fitting if unit == COULOMB else FittingSet(self._engine, self.auxiliary, unit)
+            self._tensors = {unit: FittedIntegrals(fitting, rough=True)}
+        return interaction.strength * np.array([self._tensors[unit].exchange(each, tolerance) for each in densities])
+
+
+class Seminumerical(Fitted):
+    """To steer with: J is fitted, and K is summed on a grid."""
+
+    def __init__(self, engine: Engine, screening: float, auxiliary: Basis, basis: Basis) -> None:
+        super().__init__(engine, screening, auxiliary, lambda _: None)
+        self._basis, self._exchanges = basis, dict[Interaction, Callable[[Array], Array]]()
+
+    def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
+        from qcframe_native.seminumerical import SeminumericalExchange  # with the grids, which few jobs need here
+
+        if (unit := interaction.unit) not in self._exchanges:
+            self._exchanges = {unit: SeminumericalExchange(self._engine, self._basis, unit)}
+        return interaction.strength * self._exchanges[unit](densities)

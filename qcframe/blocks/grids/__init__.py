@@ -1,0 +1,1 @@
+"""Quadrature grids on molecules."""
