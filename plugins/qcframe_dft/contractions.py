@@ -10,6 +10,7 @@ from qcframe import Array
 
 _SECOND_DERIVATIVES = ((4, 5, 6), (5, 7, 8), (6, 8, 9))
 _RANK_TOLERANCE = 1e-13
+_FAINT = np.float32(1e-11)
 
 
 class Values(NamedTuple):
@@ -29,7 +30,7 @@ class DensityMatrix:
     def field(self, values: Values, components: int) -> Array:
         """ρ = Σ D χχ, ∇ρ = 2 Σ D χ∇χ and τ = ½ Σ D ∇χ·∇χ, as (component, point)."""
         chi, products = values.chi[: min(components, 4)], 4 if components > 4 else 1
-        if self._factor is not None and self._factor.shape[1] * len(chi) < len(values.kept) * products:
+        if self._factor is not None and len(chi) == products and self._factor.shape[1] < len(values.kept):
             chi = applied = self._factor[values.kept].T @ chi
         else:
             applied = self.applied_to(values.kept, chi[:products])
@@ -62,18 +63,34 @@ class DensityMatrix:
         return gradient
 
 
-def add_half_matrix(total: Array, values: Values, potential: Array) -> None:
-    """Add M to `total`, where M + Mᵀ = Σ_p [v_ρ χχ + v_∇ · ∇(χχ) + ½ v_τ ∇χ·∇χ]. The potential includes weights."""
-    chi, scales = values.chi, potential[:4].copy()
+def add_half_matrix(total: Array, values: Values, potential: Array, negligible: float = 0.0) -> None:
+    """Add M to `total`, where M + Mᵀ = Σ_p [v_ρ χχ + v_∇ · ∇(χχ) + ½ v_τ ∇χ·∇χ]. The potential includes weights.
+
+    If elements may be `negligible`, faint functions are left out, and the product is in single precision.
+    """
+    (kept, chi), scales = values, potential[:4].copy()
     scales[0] /= 2
-    half = np.einsum("cmp,cp->mp", chi[: len(scales)], scales) @ chi[0].T
-    if len(potential) > 4:
-        for slope in chi[1:4]:
-            half += (slope * (potential[4] / 4)) @ slope.T
+    factors = [(np.einsum("cmp,cp->mp", chi[: len(scales)], scales), chi[0])]
+    factors += [(slope * (potential[4] / 4), slope) for slope in chi[1:4]] if len(potential) > 4 else []
+    if negligible:
+        sizes = sum(np.sqrt(np.vecdot(left, left) * np.vecdot(right, right)) for left, right in factors)
+        strong = np.flatnonzero(sizes * np.max(sizes, initial=0.0) > negligible**2)
+        kept, factors = kept[strong], [(_single(left, strong), _single(right, strong)) for left, right in factors]
+    half = factors[0][0] @ factors[0][1].T
+    for left, right in factors[1:]:
+        half += left @ right.T
     if len(half) == len(total):
         total += half
     else:
-        np.add.at(total.reshape(-1), _flat_places(values.kept, len(total)).ravel(), half.ravel())
+        np.add.at(total.reshape(-1), _flat_places(kept, len(total)).ravel(), half.ravel().astype(float, copy=False))
+
+
+def _single(matrix: Array, rows: Array) -> Array:
+    """The rows, with the numbers whose products would be subnormal, and so slow, rounded to zero."""
+    chosen = matrix.astype(np.float32)[rows]
+    chosen += _FAINT
+    chosen -= _FAINT
+    return chosen
 
 
 def _flat_places(kept: Array, size: int) -> Array:

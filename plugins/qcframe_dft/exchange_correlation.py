@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal, NamedTuple
+
 import numpy as np
 
 from qcframe import Array, BasisValues, Functional, IntegralProvider
@@ -14,10 +16,26 @@ from qcframe_dft.quadrature import Batch, Quadrature, Store
 
 ENERGY_NAME = "exchange_correlation"
 _VALUES_SHARE, _KERNEL_SHARE = 0.2, 0.05  # of the memory limit
+_SINGLE_PRECISION = 1e-8  # the error that it leaves in an element, for a change in the density of 1
+_SHARE_OF_TOLERANCE, _MOST_INCREMENTS = 0.1, 5
+_RELATIVE_ERROR, _LEAST_ERROR = 1e-5, 1e-15
+_LOOSE = 1e-5
+
+
+class _Evaluation(NamedTuple):
+    density: Array
+    potentials: dict[int, Array]
+    """By batch."""
+    fock: Array
+    error: float
 
 
 class ExchangeCorrelation(Term):
-    """E = Σ_p w_p e(ρ_p, σ_p, τ_p). With `keep_values`, basis values that fit in memory are computed only once."""
+    """E = Σ_p w_p e(ρ_p, σ_p, τ_p).
+
+    A large grid computes its basis values anew on each pass, and takes the shortcuts that a tolerance allows. The others
+    keep their values as far as memory allows. One for steering gives a Fock matrix of only a few digits.
+    """
 
     part_of_functional = True
 
@@ -27,7 +45,7 @@ class ExchangeCorrelation(Term):
         functional: Functional,
         grid: MolecularGrid,
         threshold: float,
-        keep_values: bool,
+        use: Literal["small", "large", "steering"],
     ) -> None:
         self.grid = grid
         self.electrons: float | None = None
@@ -35,21 +53,39 @@ class ExchangeCorrelation(Term):
         self._provider, self._functional, self._threshold = provider, functional, threshold
         self._resources = provider.context.resources
         self._components = fields.COMPONENTS[functional.family]
-        self._quadrature = self._new_quadrature(int(self._components > 1), _VALUES_SHARE * keep_values)
+        self._quadrature = self._new_quadrature(int(self._components > 1), _VALUES_SHARE * (use != "large"))
+        self._use = use
+        self._last: _Evaluation | None = None
         self._kernels = np.empty(0), Store(0)
 
     def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
-        densities = self._factored(density)
+        densities, (base, negligible) = self._factored(density), self._shortcut(density, tolerance)
+        potentials: dict[int, Array] = {}
 
         def add(batch: Batch, half: Array) -> tuple[float, float]:
             field = batch.field(densities, self._components)
             found = fields.derivatives(self._functional, field)
-            batch.add_half_matrices(half, fields.potential(field, found.first))
+            potentials[batch.number] = potential = fields.potential(field, found.first)
+            batch.add_half_matrices(half, potential - base.potentials[batch.number] if base else potential, negligible)
             return batch.weights @ found.energy, batch.weights @ field[:, 0].sum(axis=0)
 
         half, sums = self._quadrature.sum(add, density.shape)
         energy, self.electrons = np.sum(sums, axis=0).tolist()
-        return Contribution({ENERGY_NAME: energy}, half + half.mT)
+        fock = half + half.mT + (base.fock if base else 0.0)
+        if self._use != "small":
+            self._last = _Evaluation(density.copy(), potentials, fock, negligible + (base.error if base else 0.0))
+        return Contribution({ENERGY_NAME: energy}, fock)
+
+    def _shortcut(self, density: Array, tolerance: float) -> tuple[_Evaluation | None, float]:
+        """An evaluation to add only the change in the potential to, and the error allowed in that on each block."""
+        last = self._last if self._last and self._last.density.shape == density.shape else None
+        change = float(np.abs(density - last.density).max()) if last else 1.0
+        if self._use == "steering":  # what errors it gathers, the next exact build corrects
+            return last, _RELATIVE_ERROR * min(change, 1.0) + _LEAST_ERROR
+        allowed = _SHARE_OF_TOLERANCE * tolerance * (self._use == "large")
+        if last and _SINGLE_PRECISION * change < allowed and last.error < _MOST_INCREMENTS * allowed:
+            return last, allowed
+        return None, allowed if allowed > _SINGLE_PRECISION else 0.0
 
     def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
         spins = max(len(density), changes.shape[1])
@@ -61,6 +97,7 @@ class ExchangeCorrelation(Term):
         triplet = spins == 2 and np.array_equal(*density) and np.array_equal(changes[:, 0], -changes[:, 1])
         distinct, signs = (changes[:, :1], np.array([1, -1])[:, None, None]) if triplet else (changes, 1)
         perturbations = [[DensityMatrix(D) for D in 2 / spins * change] for change in distinct]
+        negligible = _SHARE_OF_TOLERANCE * tolerance if self._use == "steering" and tolerance >= _LOOSE else 0.0
 
         def kernel_of(batch: Batch) -> tuple[Array, Derivatives]:
             field = batch.field(densities, self._components)
@@ -70,7 +107,7 @@ class ExchangeCorrelation(Term):
             field, kernel = self._kernels[1].get(batch.number, lambda: kernel_of(batch), _kernel_bytes)
             for half, perturbation in zip(halves, perturbations, strict=True):
                 change = signs * batch.field(perturbation, self._components)
-                batch.add_half_matrices(half, fields.potential_change(field, kernel, change)[: len(half)])
+                batch.add_half_matrices(half, fields.potential_change(field, kernel, change)[: len(half)], negligible)
 
         halves = self._quadrature.sum(add, distinct.shape)[0]
         return signs * (halves + halves.mT)

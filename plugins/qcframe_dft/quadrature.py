@@ -46,10 +46,10 @@ class Batch:
         """(spin, component, point)"""
         return np.concatenate([[D.field(values, components) for D in densities] for values in self.values], axis=-1)
 
-    def add_half_matrices(self, totals: Array, potential: Array) -> None:
+    def add_half_matrices(self, totals: Array, potential: Array, negligible: float = 0.0) -> None:
         for _, values, part in self.split(potential * self.weights):
             for total, of_spin in zip(totals, part, strict=True):
-                add_half_matrix(total, values, of_spin)
+                add_half_matrix(total, values, of_spin, negligible)
 
     def split(self, on_points: Array) -> Iterator[tuple[GridBlock, Values, Array]]:
         start = 0

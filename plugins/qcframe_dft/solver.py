@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from qcframe_dft.options import KohnShamOptions
 from qcframe_dft.two_grids import TwoGrids
 
 _MISCOUNT = 1e-4  # of the electrons
-_NEGLIGIBLE, _ROUGHLY_NEGLIGIBLE = 1e-8, 1e-5  # values of a basis function
+_NEGLIGIBLE, _ROUGHLY_NEGLIGIBLE = 1e-8, 1e-4  # values of a basis function
 _WORTH_TWO_GRIDS = 3500  # points an atom
 _MANY_VALUES = 2e6  # points times functions: with fewer, every iteration can afford the chosen grid
 
@@ -91,14 +91,14 @@ class GKS(SCFSolver):
         if self._latest is None or self._latest[0] is not provider:
             chosen = self.options.grid
             grid = self._grid(provider, NAMED_GRIDS[chosen] if isinstance(chosen, str) else GridSize.uniform(*chosen))
-            keep = not _is_large(grid, provider)
-            self._latest = provider, ExchangeCorrelation(provider, self._functional, grid, _NEGLIGIBLE, keep)
+            use: Literal["small", "large"] = "large" if _is_large(grid, provider) else "small"
+            self._latest = provider, ExchangeCorrelation(provider, self._functional, grid, _NEGLIGIBLE, use)
         return self._latest[1]
 
     def _with_rough_grid(self, provider: IntegralProvider, fine: ExchangeCorrelation) -> Term:
         def rough() -> ExchangeCorrelation:
             grid = self._grid(provider, ROUGH_GRID)
-            return ExchangeCorrelation(provider, self._functional, grid, _ROUGHLY_NEGLIGIBLE, keep_values=True)
+            return ExchangeCorrelation(provider, self._functional, grid, _ROUGHLY_NEGLIGIBLE, "steering")
 
         if fine.grid.size < _WORTH_TWO_GRIDS * len(fine.grid.atoms):
             return fine

@@ -19,7 +19,7 @@ class TwoGrids(Term):
         self._fine, self._rough, self._steers = fine, cache(rough), steers
 
     def evaluate(self, density: Array, tolerance: float = 0.0) -> Contribution:
-        return self._fine.evaluate(density)
+        return self._fine.evaluate(density, tolerance)
 
     def response(self, density: Array, changes: Array, tolerance: float = 0.0) -> Array:
         return (self._rough() if tolerance >= _ROUGH_RESPONSE else self._fine).response(density, changes)

@@ -12,7 +12,7 @@ from qcframe_native.jit import Kernel, aligned_zeros
 from qcframe_native.kernels.coulomb import Side, potentials, written_order
 from qcframe_native.kernels.hermite import BOUND, hermite_room, hermite_routine
 from qcframe_native.kernels.shapes import hermite_count, hermite_signs, hermite_sums
-from qcframe_native.pairs import in_lanes
+from qcframe_native.pairs import falling_decades, in_lanes
 from qcframe_native.routines import Recipe, Routines
 from qcframe_native.shares import WHOLE, Share
 from qcframe_native.tasks import Loop, run_loops
@@ -53,6 +53,9 @@ class CoulombEngine:
         charges, count = [*(each.uncharged() for each in probes), *sources], len(probes)
         pairs = [(probe, source) for probe in range(count) for source in range(count, len(charges))]
         if sum(len(each.records) for each in probes) > _FEW * sum(len(each.weights) for each in sources):
+            charges[count:] = [
+                each.chosen(np.argsort(falling_decades(each.weights + 1e-300), kind="stable")) for each in sources
+            ]
             return self.potentials(charges, pairs, threshold, "bras")[:count]
         return self.potentials(charges, [(source, probe) for probe, source in pairs], threshold, "kets")[:count]
 

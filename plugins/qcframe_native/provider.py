@@ -18,7 +18,7 @@ from qcframe_native.fitting.auxiliary import metric_bytes
 from qcframe_native.grid_values import GridValues
 from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.jit import Target
-from qcframe_native.routes import Exact, Fitted, Seminumerical
+from qcframe_native.routes import Exact, Fitted, Rough
 from qcframe_native.routines import Routines
 from qcframe_native.shares import Share
 from qcframe_native.steering import Policy, choose_steering
@@ -68,11 +68,11 @@ class NativeProvider(IntegralProvider):
             fitting_basis(self.options.fitting, self.molecule, self.basis) if self.options.fitting else None
         )
         self.incremental = self._auxiliary is None  # a fitted K costs by the rank, which a difference doubles
-        self._interaction = COULOMB
+        self._interaction, self._announced = COULOMB, False
         # Shared with the providers that `with_exchange` makes.
         self._judged_for: set[tuple[str, str]] = set()
         self._fits: dict[str, Fitted] = {}
-        self._steering: dict[Interaction, Fitted | None] = {}
+        self._steering: dict[Interaction, Rough | None] = {}
         self._refuse_what_cannot_run()
         for text in orbital_basis_warnings(self.basis):
             context.warn(text)
@@ -123,10 +123,12 @@ class NativeProvider(IntegralProvider):
         return self._fits[name]
 
     @property
-    def _rough(self) -> Fitted | None:
+    def _rough(self) -> Rough | None:
         if (interaction := self._interaction) not in self._steering:
-            settings = self.options.steering, self.options.screening, self._auxiliary
-            self._steering[interaction] = choose_steering(self._engine, self.basis, interaction, *settings)
+            fitted = route if isinstance(route := self._route, Fitted) else None
+            self._steering[interaction] = choose_steering(
+                self._engine, self.basis, interaction, self.options.steering, fitted
+            )
         return self._steering[interaction]
 
     def with_exchange(self, exchange: float, long_range_exchange: float = 0.0, omega: float = 0.0) -> NativeProvider:
@@ -176,10 +178,11 @@ class NativeProvider(IntegralProvider):
     def approximate_jk(self, densities: Array, *, tolerance: float = 0.0) -> JK:
         if (rough := self._rough) is None:
             return self.jk(densities, tolerance=tolerance)
-        if "fitting" not in vars(rough):
-            grid = ", with exchange on a grid," * isinstance(rough, Seminumerical)
-            result = "" if self._auxiliary else " The result has exact ones."
-            self.context.note(f"Integrals fitted in {rough.auxiliary.name}{grid} steer the iterations.{result}")
+        if not (self._auxiliary or self._announced):
+            self._announced, grid = True, ", with exchange on a grid," * rough.on_grid
+            self.context.note(
+                f"Integrals fitted in {rough.fit.auxiliary.name}{grid} steer the iterations. The result has exact ones."
+            )
         return self._build(rough, densities, True, self._interaction, tolerance)
 
     def jk_share(

@@ -15,10 +15,12 @@ from qcframe_native.fitting.coulomb import FittedCoulomb
 from qcframe_native.fitting.gradient import fitted_exchange_gradient
 from qcframe_native.fitting.integrals import FittedIntegrals
 from qcframe_native.fitting.tensor import StoredTensor
+from qcframe_native.increments import Incremental
 from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.shares import WHOLE, Share
 
 _THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
+_ROUGH_THRESHOLD = 1e-6  # of the largest element of a density, or of its change
 
 
 class Exact:
@@ -83,13 +85,13 @@ class Fitted(Exact):
         return integrals
 
     @cached_property
-    def _coulomb(self) -> FittedCoulomb:
+    def j_engine(self) -> FittedCoulomb:
         return FittedCoulomb(self.fitting)
 
     def coulomb(self, densities: Array, tolerance: float) -> Array:
         if (made := vars(self).get("integrals")) and isinstance(made.tensor, StoredTensor):
             return made.products.unpack(made.tensor.coulomb(made.products.pack(densities)), self._engine.basis.size)
-        return np.array([self._coulomb(each, self._threshold(tolerance)) for each in densities])
+        return np.array([self.j_engine(each, self._threshold(tolerance)) for each in densities])
 
     def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
         exchange = np.zeros(densities.shape)
@@ -100,7 +102,7 @@ class Fitted(Exact):
         return exchange
 
     def coulomb_gradient(self, density: Array, threshold: float) -> Array:
-        return self._coulomb.gradient(density, threshold)
+        return self.j_engine.gradient(density, threshold)
 
     def exchange_gradient(self, densities: Array, interaction: Interaction, threshold: float) -> Array:
         gradient = np.zeros((self._engine.molecule.n_atoms, 3))
@@ -114,30 +116,34 @@ class Fitted(Exact):
         return False
 
 
-class RoughlyFitted(Fitted):
-    """To steer with. K is fitted in the metric of its own operator, so range separation costs nothing more."""
+class Rough(Exact):
+    """To steer with. J is fitted, and K is made for each operator as a whole, so range separation costs nothing more."""
 
-    def __init__(self, engine: Engine, screening: float, auxiliary: Basis) -> None:
-        super().__init__(engine, screening, auxiliary, lambda _: None)
-        self._tensors: dict[Interaction, FittedIntegrals] = {}
+    def __init__(self, engine: Engine, fit: Fitted, basis: Basis, on_grid: bool) -> None:
+        super().__init__(engine, _ROUGH_THRESHOLD)
+        self.fit, self.on_grid, self._basis = fit, on_grid, basis
+        self._coulomb = Incremental(lambda stack: np.array([fit.j_engine(each, _ROUGH_THRESHOLD) for each in stack]))
+        self._exchanges: dict[Interaction, Callable[[Array, float], Array]] = {}
 
-    def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
-        if (unit := interaction.unit) not in self._tensors:
-            fitting = self.fitting if unit == COULOMB else FittingSet(self._engine, self.auxiliary, unit)
-            self._tensors = {unit: FittedIntegrals(fitting, rough=True)}
-        return interaction.strength * np.array([self._tensors[unit].exchange(each, tolerance) for each in densities])
-
-
-class Seminumerical(Fitted):
-    """To steer with: J is fitted, and K is summed on a grid."""
-
-    def __init__(self, engine: Engine, screening: float, auxiliary: Basis, basis: Basis) -> None:
-        super().__init__(engine, screening, auxiliary, lambda _: None)
-        self._basis, self._exchanges = basis, dict[Interaction, Callable[[Array], Array]]()
+    def coulomb(self, densities: Array, tolerance: float) -> Array:
+        return self._coulomb(densities)
 
     def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
+        if (unit := interaction.unit) not in self._exchanges:
+            self._exchanges = {unit: self._seminumerical(unit) if self.on_grid else self._fitted(unit)}
+        return interaction.strength * self._exchanges[unit](densities, tolerance)
+
+    def _fitted(self, unit: Interaction) -> Callable[[Array, float], Array]:
+        """In the metric of its own operator."""
+        fitting = self.fit.fitting if unit == COULOMB else FittingSet(self._engine, self.fit.auxiliary, unit)
+        integrals = FittedIntegrals(fitting, rough=True)
+        return lambda stack, tolerance: np.array([integrals.exchange(each, tolerance) for each in stack])
+
+    def _seminumerical(self, unit: Interaction) -> Callable[[Array, float], Array]:
         from qcframe_native.seminumerical import SeminumericalExchange  # with the grids, which few jobs need here
 
-        if (unit := interaction.unit) not in self._exchanges:
-            self._exchanges = {unit: SeminumericalExchange(self._engine, self._basis, unit)}
-        return interaction.strength * self._exchanges[unit](densities)
+        build = Incremental(SeminumericalExchange(self._engine, self._basis, unit))
+        return lambda stack, _: build(stack)
+
+    def _shares_integrals(self, interaction: Interaction) -> bool:
+        return False

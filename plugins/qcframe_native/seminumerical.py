@@ -34,26 +34,15 @@ _RIDGE = 1e-8  # on the grid's overlap, in which a function may be missing altog
 
 
 class SeminumericalExchange:
-    """Good to two or three digits of each density, or of its change since the last call if that is much smaller."""
+    """K of a stack of densities in the working basis, to two or three digits."""
 
     def __init__(self, engine: Engine, basis: Basis, interaction: Interaction) -> None:
         self._engine, self._interaction = engine, interaction
         grid = MolecularGrid(engine.molecule, basis, GRID, engine.resources)
         self._blocks = [part for block in grid.blocks for part in block.divided(POINTS_AT_ONCE)]
         self._values = GridValues(engine.molecule, engine.basis.as_basis(), engine.routines)
-        self._last = np.empty(0), np.empty(0)
 
     def __call__(self, densities: Array) -> Array:
-        """K of a stack of densities, in the working basis."""
-        before, known = self._last
-        if before.shape == densities.shape and np.abs(densities - before).max() < np.abs(densities).max() / 2:
-            exchange = known + self._build(densities - before)
-        else:
-            exchange = self._build(densities)
-        self._last = densities.copy(), exchange.copy()
-        return exchange
-
-    def _build(self, densities: Array) -> Array:
         """The grid treats μ and ν unequally, so the parts with Dᵀ = ±D go through apart, and K takes their signs."""
         symmetric = (densities + densities.mT) / 2
         antisymmetric, threshold = densities - symmetric, _THRESHOLD * np.abs(densities).max()

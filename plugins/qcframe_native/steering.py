@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Literal
 
 from qcframe import Basis
@@ -11,41 +10,48 @@ from qcframe_native.costs import SET_UP, Costs
 from qcframe_native.engine import Engine
 from qcframe_native.fitting.auxiliary import metric_bytes
 from qcframe_native.interaction import Interaction
-from qcframe_native.routes import Fitted, RoughlyFitted, Seminumerical
+from qcframe_native.routes import Fitted, Rough
 
 Policy = Literal["auto", "always", "seminumerical", "never"]
 
 _METRIC_SHARE = 0.5  # of the memory limit
+_PRECISE_OVER_ROUGH = 3  # in the cost of a fitted J
 
 
 def choose_steering(
-    engine: Engine, basis: Basis, interaction: Interaction, policy: Policy, screening: float, fitted: Basis | None
-) -> Fitted | None:
-    """The quickest route, if there is a sound one and it pays. `fitted` is the job's own fitting set."""
-    if policy == "never" or (fitted and not interaction.strength):
+    engine: Engine, basis: Basis, interaction: Interaction, policy: Policy, fitted: Fitted | None
+) -> Rough | None:
+    """The quickest route, if there is a sound one and it pays. `fitted` is the job's own route, if it fits."""
+    if policy == "never":
         return None
     costs = Costs(engine)
-    budget = _saving(costs, interaction, fitted) - SET_UP if policy == "auto" else float("inf")
+    budget = _saving(costs, interaction, fitted) if policy == "auto" else float("inf")
     if budget <= 0:  # known before the search for a fitting set, which takes time
         return None
-    purpose: Literal["j", "jk"] = "jk" if interaction.strength else "j"
-    auxiliary = fitted or fitting_basis("auto", engine.molecule, basis, purpose)
-    if metric_bytes(auxiliary.size) > _METRIC_SHARE * engine.resources.memory:
+    fit = fitted or _automatic_fit(engine, basis, "jk" if interaction.strength else "j")
+    if fit is None:
         return None
-    if not fitted and fitting_warnings(auxiliary, engine.molecule, basis, purpose):
-        return None  # even the best set is poor, and would steer astray
-    routes: list[tuple[float, Callable[[], Fitted]]] = []
-    if not interaction.strength:
-        routes.append((0.0, lambda: RoughlyFitted(engine, screening, auxiliary)))
-    else:
-        routes.append((costs.seminumerical_exchange, lambda: Seminumerical(engine, screening, auxiliary, basis)))
-        if interaction.is_positive and policy != "seminumerical":
-            routes.append((costs.fitted_exchange(auxiliary.size), lambda: RoughlyFitted(engine, screening, auxiliary)))
-    cost, make = min(routes, key=lambda route: route[0])
-    return make() if cost + costs.fitted_coulomb(auxiliary.size) < budget else None
+    count, on_grid = fit.auxiliary.size, False
+    cost = costs.fitted_coulomb(count)
+    if interaction.strength:
+        by_fitting = costs.fitted_exchange(count) if interaction.is_positive else float("inf")
+        on_grid = policy == "seminumerical" or costs.seminumerical_exchange < by_fitting
+        cost += costs.seminumerical_exchange if on_grid else by_fitting
+    return Rough(engine, fit, basis, on_grid) if cost < budget else None
 
 
-def _saving(costs: Costs, interaction: Interaction, fitted: Basis | None) -> float:
-    if fitted and not interaction.long_range:
-        return costs.recomputed_exchange(fitted.size)
-    return costs.exact_exchange if interaction.strength else costs.exact_coulomb
+def _saving(costs: Costs, interaction: Interaction, fitted: Fitted | None) -> float:
+    if not fitted or interaction.long_range:
+        return (costs.exact_exchange if interaction.strength else costs.exact_coulomb) - SET_UP
+    if interaction.strength:
+        return costs.recomputed_exchange(fitted.auxiliary.size) - SET_UP
+    return _PRECISE_OVER_ROUGH * costs.fitted_coulomb(fitted.auxiliary.size) - SET_UP
+
+
+def _automatic_fit(engine: Engine, basis: Basis, purpose: Literal["j", "jk"]) -> Fitted | None:
+    """None if even the best set is poor, and would steer astray, or is too large."""
+    auxiliary = fitting_basis("auto", engine.molecule, basis, purpose)
+    too_large = metric_bytes(auxiliary.size) > _METRIC_SHARE * engine.resources.memory
+    if too_large or fitting_warnings(auxiliary, engine.molecule, basis, purpose):
+        return None
+    return Fitted(engine, 0.0, auxiliary, lambda _: None)

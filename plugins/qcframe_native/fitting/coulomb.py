@@ -15,7 +15,7 @@ from qcframe_native.kernels.hermite import BOUND, PAYLOAD
 from qcframe_native.kernels.shapes import hermite_count
 from qcframe_native.pairs import Pairs
 
-_MAGNIFICATION = 100  # of an error in (P|D), on its way through V⁻¹
+_MAGNIFICATION = 30  # of an error in (P|D), on its way through V⁻¹
 
 
 class FittedCoulomb:

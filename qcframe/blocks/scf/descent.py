@@ -27,9 +27,10 @@ _LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
 _NOISE = 400  # what errors of 1 in the elements of F can add to the norm of FD − DF
 _HARMLESS_MAGNIFICATION = 27  # that of a double-zeta basis, for which the tolerances were chosen
 _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
-_FIRST_CHECK = 5e-4  # about the error of fitted integrals, so steering any closer would gain nothing
+_FIRST_CHECK = 5e-3  # a little above the error of a rough grid, so steering any closer would gain nothing
+_LOOSE_CHECK = 10
+_GAIN = 300  # what one correction is worth
 _LEAST_GAIN = 20  # from one exact check to the next
-_NEIGHBOURS_GAIN = 50
 _REMEMBERED = 8  # states that the accelerators keep across an exact check
 _SETTLED = 2e-2  # an error that an oscillation between states does not reach
 _OTHER_STATE = 1e-4  # hartree
@@ -125,12 +126,20 @@ class Descent:
     def _fine_tolerance(self, state: State) -> float:
         return self._margin * min(self._goal(state), _CONVERGED) / _NOISE
 
+    def _check_tolerance(self, state: State) -> float:
+        """A check far from the goal has only to correct the approximations to two or three digits."""
+        return (
+            _LOOSE_CHECK * self.loose_tolerance
+            if state.error > _FIRST_CHECK / _GAIN * 10
+            else self._fine_tolerance(state)
+        )
+
     def _steered(self, steering: Steering, state: State) -> Steps:
         """Runs of approximate states, each closed by an exact one. If that stops gaining, the exact loop carries on."""
-        aim, checked = _FIRST_CHECK, 1.0
         earlier: deque[State] = deque(maxlen=_REMEMBERED)
+        aim, checked = _FIRST_CHECK, 1.0
         if steering.defect.any():  # a neighbour's correction is good to a digit or two
-            aim = max(self._goal(state) / 3, _FIRST_CHECK / _NEIGHBOURS_GAIN)
+            aim = max(self._goal(state) / 3, _FIRST_CHECK / _GAIN)
         while True:
             accelerators = _create_accelerators(self.context)  # they are told their past anew, with the correction
             states, errors = iterate(steering, state, accelerators, self._tolerance, list(earlier)), [state.error]
@@ -139,13 +148,13 @@ class Descent:
                 state = next(states)
                 yield state, f"{_names(accelerators)}, approximate"
                 errors.append(state.error)
-            rough, state = state, steering.check(state, self._fine_tolerance(state))
+            rough, state = state, steering.check(state, self._check_tolerance(state))
             earlier = deque((corrected(past, rough, state) for past in earlier), _REMEMBERED)
             self.defect = steering.defect
             yield state, "exact"
             if errors[-1] > aim or state.error > checked / _LEAST_GAIN:
                 break
-            aim, checked = max(self._goal(state) / 3, state.error / 1000), state.error
+            aim, checked = max(self._goal(state) / 3, state.error / _GAIN), state.error
         yield from self._accelerated(state)
 
     def _accelerated(self, state: State) -> Steps:

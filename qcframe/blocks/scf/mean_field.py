@@ -71,7 +71,9 @@ class State:
     @cached_property
     def commutator(self) -> Array:
         """FD − DF, (channel, m, m)."""
-        FD = self.fock @ self.density
+        filled = self.occupations.any(axis=0)
+        C = self.orbitals[..., filled]
+        FD = (self.fock @ C * self.channel_occupations[:, None, filled]) @ C.mT
         return FD - FD.mT
 
     @cached_property
