@@ -51,6 +51,13 @@ class Charges(NamedTuple):
         clouds = replace(self.clouds, records=self.clouds.records[wanted])
         return Charges(clouds, self.moments[wanted], self.weights[wanted])
 
+    def raised(self) -> Charges:
+        """With room for one more order, and with its weights for bounds, as a gradient needs."""
+        order, records = self.clouds.order + 1, self.clouds.records.copy()
+        records[:, BOUND] = self.weights
+        moments = np.pad(self.moments, ((0, 0), (0, hermite_count(order) - self.moments.shape[1])))
+        return Charges(replace(self.clouds, order=order, records=records), moments, self.weights)
+
 
 class ProductClouds:
     """The primitive products of a basis as clouds. Products that share both primitives, as in sp shells and general
@@ -102,6 +109,15 @@ class ProductClouds:
             half[elements[pairs.starts[:-1]]] = np.add.reduceat(terms, pairs.starts[:-1])
         square = half.reshape(self._size, self._size)
         return square + square.T
+
+    def at_products(self, cloud_potentials: list[Array]) -> list[Array]:
+        """From potentials of one order past the clouds', those at each class's products, of one order past its own."""
+        flat = np.concatenate([each.ravel() for each in cloud_potentials])
+        sizes = np.concatenate([np.full(len(each), each.shape[1]) for each in cloud_potentials])
+        return [
+            flat[(np.cumsum(sizes) - sizes)[cloud, None] + np.arange(hermite_count(pairs.pair_class.order + 1))]
+            for pairs, cloud in zip(self._classes, self._cloud_of, strict=True)
+        ]
 
     @cached_property
     def _indices(self) -> list[tuple[Array, Array]]:

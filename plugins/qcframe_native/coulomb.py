@@ -9,7 +9,7 @@ import numpy as np
 from qcframe import Array, Resources
 from qcframe_native.clouds import Charges, Clouds
 from qcframe_native.jit import Kernel, aligned_zeros
-from qcframe_native.kernels.coulomb import Side, potentials, written_order
+from qcframe_native.kernels.coulomb import Side, integral_order, potentials, written_order
 from qcframe_native.kernels.hermite import BOUND, hermite_room, hermite_routine
 from qcframe_native.kernels.shapes import hermite_count, hermite_signs, hermite_sums
 from qcframe_native.pairs import falling_decades, in_lanes
@@ -53,11 +53,17 @@ class CoulombEngine:
         charges, count = [*(each.uncharged() for each in probes), *sources], len(probes)
         pairs = [(probe, source) for probe in range(count) for source in range(count, len(charges))]
         if sum(len(each.records) for each in probes) > _FEW * sum(len(each.weights) for each in sources):
-            charges[count:] = [
-                each.chosen(np.argsort(falling_decades(each.weights + 1e-300), kind="stable")) for each in sources
-            ]
+            charges[count:] = [each.chosen(_strongest_first(each)) for each in sources]
             return self.potentials(charges, pairs, threshold, "bras")[:count]
         return self.potentials(charges, [(source, probe) for probe, source in pairs], threshold, "kets")[:count]
+
+    def mutual_slopes(self, charges: list[Charges], threshold: float) -> list[Array]:
+        """The potentials when all act on all, to one order more. It screens by products of weights."""
+        orders = [_strongest_first(each) for each in charges]
+        raised = [each.chosen(order).raised() for each, order in zip(charges, orders, strict=True)]
+        meetings = [(bra, ket) for bra in range(len(charges)) for ket in range(bra + 1)]
+        found = self.potentials(raised, meetings, threshold, "slopes")
+        return [each[np.argsort(order)] for each, order in zip(found, orders, strict=True)]
 
     def mutual_potentials(
         self, charges: list[Charges], labels: list[Array], threshold: float, share: Share
@@ -87,9 +93,10 @@ class CoulombEngine:
         lanes, orders = self._routines.lanes, (bra.clouds.order, ket.clouds.order)
         recipes, weights = _recipes(*orders, side), in_lanes(ket.weights, lanes).max(axis=1)
         kernel = self._routines.kernel(*recipes[0]).bind(
-            hermite=self._routines.hermite_tables(sum(orders), len(recipes) > 1),
+            hermite=self._routines.hermite_tables(integral_order(*orders, side), len(recipes) > 1),
             sums=hermite_sums(*orders),
             n_bra=hermite_count(orders[0]),
+            n_bra_moments=hermite_count(orders[0] - (side == "slopes")),
             r_size=hermite_room(sum(orders)),
             threshold=threshold,
         )
@@ -130,7 +137,9 @@ class CoulombEngine:
 
 def _recipes(bra_order: int, ket_order: int, side: Side) -> list[Recipe]:
     written = written_order(bra_order, ket_order)
-    shared: list[Recipe] = [(hermite_routine, bra_order + ket_order, False)] if written is None else []
+    shared: list[Recipe] = (
+        [(hermite_routine, integral_order(bra_order, ket_order, side), False)] if written is None else []
+    )
     return [(potentials, written, ket_order, side), *shared]
 
 
@@ -138,3 +147,8 @@ def _last_reaching(sizes: Array, threshold: float, factors: Array) -> Array:
     """For each factor, one past the last size whose product with it reaches the threshold."""
     largest_from_end = np.maximum.accumulate(sizes[::-1])
     return len(sizes) - np.searchsorted(largest_from_end, threshold / np.maximum(factors, 1e-200))
+
+
+def _strongest_first(charges: Charges) -> Array:
+    """By half decades, within which neighbours in space stay together."""
+    return np.argsort(falling_decades(charges.weights**2 + 1e-300), kind="stable")

@@ -20,7 +20,7 @@ from qcframe_native.routines import Routines, quartet_recipes
 from qcframe_native.tasks import Loop, run_loops
 
 _COST_OVER_ENERGY = 3
-_LEAST_OF_THRESHOLD = 0.01  # no source weighs more than the inverse of this
+_FOR_COULOMB = 0.05  # of a threshold: the repulsions that are left out add up, where exchange terms cancel
 
 
 def repulsion_gradient(molecule: Molecule) -> Array:
@@ -44,38 +44,44 @@ def attraction_gradient(
 
 def density_gradient(engine: Engine, density: Array, sources: list[Charges], threshold: float) -> Array:
     """∇ Σ D_ab (ab|sources), as the functions move and the sources stay."""
-    density = density + density.T
-    weights = [density[pairs.products.elements()] for pairs in engine.classes]
-    return moving_gradient(engine, engine.classes, weights, sources, threshold)
+    return moving_gradient(engine, engine.classes, _weights(engine, density), sources, threshold)
 
 
 def moving_gradient(
     engine: Engine, classes: list[Pairs], weights: list[Array], sources: list[Charges], threshold: float
 ) -> Array:
-    """Σ W_ab ∂E[ab, t]/∂A V_t, with the J engine's potentials V. Each class has its weights as (primitive, ab)."""
-    kept, probes = [], []
+    """∇ Σ W_ab (ab|sources). Each class has its weights as (primitive, ab)."""
+    probes = []
     for pairs, own in zip(classes, weights, strict=True):
         records = pairs.primitives[:, :PAYLOAD].copy()
         records[:, BOUND] *= np.abs(own).max(axis=1)
-        kept.append(np.flatnonzero(records[:, BOUND] >= threshold * _LEAST_OF_THRESHOLD))
-        probes.append(Clouds(pairs.pair_class.order + 1, records[kept[-1]], pairs.lanes))
-    used = [index for index, chosen in enumerate(kept) if len(chosen)]
-    potentials = dict(zip(used, engine.coulomb_engine.felt([probes[k] for k in used], sources, threshold), strict=True))
-
-    def contract(index: int, _: int) -> Array:
-        products, part = classes[index].products[kept[index]], np.zeros((engine.molecule.n_atoms, 3))
-        add_to_atoms(part, products, products.derivatives(weights[index][kept[index]], potentials[index]))
-        return part
-
-    return sum(engine.resources.map(contract, used[::-1]), np.zeros((engine.molecule.n_atoms, 3)))
+        probes.append(Clouds(pairs.pair_class.order + 1, records, pairs.lanes))
+    return _contract(engine, classes, weights, engine.coulomb_engine.felt(probes, sources, threshold * _FOR_COULOMB))
 
 
 def coulomb_gradient(engine: Engine, total: Array, threshold: float, omega: float = 0.0) -> Array:
-    """∇ ½ D · J. With ω > 0 the operator is erf(ω r)/r, which is to widen the sources."""
-    sources = engine.clouds.charges(total)
+    """∇ ½ D · J. With ω > 0 the operator is erf(ω r)/r, which is to widen every charge."""
+    charges = engine.clouds.charges(total)
     if omega:
-        sources = [each._replace(clouds=each.clouds.widened(omega**-2)) for each in sources]
-    return density_gradient(engine, total, sources, threshold)
+        charges = [each._replace(clouds=each.clouds.widened(omega**-2 / 2)) for each in charges]
+    potentials = engine.clouds.at_products(engine.coulomb_engine.mutual_slopes(charges, threshold * _FOR_COULOMB))
+    return _contract(engine, engine.classes, _weights(engine, total), potentials)
+
+
+def _weights(engine: Engine, density: Array) -> list[Array]:
+    density = density + density.T
+    return [density[pairs.products.elements()] for pairs in engine.classes]
+
+
+def _contract(engine: Engine, classes: list[Pairs], weights: list[Array], potentials: list[Array]) -> Array:
+    """Σ W_ab ∂E[ab, t]/∂A V_t."""
+
+    def of_class(index: int, _: int) -> Array:
+        products, part = classes[index].products, np.zeros((engine.molecule.n_atoms, 3))
+        add_to_atoms(part, products, products.derivatives(weights[index], potentials[index]))
+        return part
+
+    return np.sum(engine.resources.map(of_class, range(len(classes))[::-1]), axis=0)
 
 
 def exchange_gradient(engine: Engine, density: Array, interaction: Interaction, threshold: float) -> Array:

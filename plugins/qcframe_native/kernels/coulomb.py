@@ -23,8 +23,8 @@ from qcframe_native.kernels.shapes import hermite_count, hermite_sums
 _LARGEST_FUSED = 400
 _CHUNK_BYTES = 160_000  # of kets, which then stay in the second-level cache while the bras go by
 
-Side = Literal["bras", "kets", "both"]
-"""Where the potentials are wanted."""
+Side = Literal["bras", "kets", "both", "slopes"]
+"""Where the potentials are wanted. "slopes" is at both, and to one order past the moments, whose last are zeros."""
 
 
 class BraCharges(NamedTuple):
@@ -41,6 +41,10 @@ class KetCharges(NamedTuple):
     moments: Vectors
     weights: Reals
     n_batches: Int
+
+
+def integral_order(bra_order: int, ket_order: int, side: Side) -> int:
+    return bra_order + ket_order - (side == "slopes")
 
 
 def written_order(bra_order: int, ket_order: int) -> int | None:
@@ -60,6 +64,7 @@ def potentials(
     hermite: HermiteTables,
     sums: Ints,
     n_bra: Int,
+    n_bra_moments: Int,
     r_size: Int,
     threshold: Real,
     at_bras: Reals,
@@ -72,28 +77,37 @@ def potentials(
     n_ket, operator = hermite_count(ket_order), Operator.coulomb(t)
     r_memory, totals = workspace.take(r_size), workspace.take(n_bra)
     count = n_bra if bra_order is None else hermite_count(bra_order)
-    chunk = _CHUNK_BYTES // (8 * t.lanes * (PAYLOAD + n_ket * (2 if side == "both" else 1)))
+    n_ket_moments = hermite_count(ket_order - (side == "slopes"))
+    charged = n_bra_moments if bra_order is None else hermite_count(bra_order - (side == "slopes"))
+    chunk = _CHUNK_BYTES // (8 * t.lanes * (PAYLOAD + n_ket * (1 if side in ("bras", "kets") else 2)))
 
     def integrals(bra: Reals, ket: Vectors) -> Callable[[Any, int], Real]:
         if bra_order is None:
             call_hermite(t, hermite, bra, ket, operator, r_memory)
             return lambda k, u: r_memory[sums[k * n_ket + u]]
-        r = hermite_integrals(t, bra_order + ket_order, Separation.between(bra, ket, operator), hermite.boys)
+        order = integral_order(bra_order, ket_order, side)
+        r = hermite_integrals(t, order, Separation.between(bra, ket, operator), hermite.boys)
         return lambda k, u: r[hermite_sums(bra_order, ket_order)[k, u]]
 
     def meet(bra: Reals, bra_moments: Reals, batch: Int) -> None:
         r, ket_moments = integrals(bra, kets.records.at(batch * PAYLOAD)), kets.moments.at(batch * n_ket)
         at_ket = t.sums(n_ket)
-        for k in t.count(count):
-            moment, chains = bra_moments[k], [totals[k], t.vector()]
-            for u, total in enumerate(at_ket):
+
+        def row(k: Any, moment: Real | None) -> None:
+            chains = [totals[k], t.vector()]
+            for u, total in enumerate(at_ket[: n_ket_moments if moment is None else n_ket]):
                 value = r(k, u)
-                if side != "kets":
+                if side != "kets" and u < n_ket_moments:
                     chains[u % 2] += value * ket_moments[u]
-                if side != "bras":
+                if moment is not None:
                     total.value += value * moment
             if side != "kets":
                 totals[k] = chains[0] + chains[1]
+
+        for k in t.count(charged):
+            row(k, None if side == "bras" else bra_moments[k])
+        for k in t.count(count - charged) if side == "slopes" else ():
+            row(k + charged, None)
         for u, total in enumerate(at_ket if side != "bras" else ()):
             at_kets[batch * n_ket + u] += total.value
 

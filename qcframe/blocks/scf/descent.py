@@ -27,10 +27,10 @@ _LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
 _NOISE = 400  # what errors of 1 in the elements of F can add to the norm of FD − DF
 _HARMLESS_MAGNIFICATION = 27  # that of a double-zeta basis, for which the tolerances were chosen
 _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
-_FIRST_CHECK = 5e-3  # a little above the error of a rough grid, so steering any closer would gain nothing
-_LOOSE_CHECK = 10
-_GAIN = 300  # what one correction is worth
-_LEAST_GAIN = 20  # from one exact check to the next
+# About the errors of a rough grid, of fitted integrals and of a neighbour's correction: steering closer gains nothing.
+_EARLY_CHECK, _FIRST_CHECK, _NEIGHBOURS_CHECK = 3e-3, 1e-4, 2e-5
+_GAIN = 500  # the most that one correction is worth
+_LEAST_GAIN = 10  # from one exact check to the next
 _REMEMBERED = 8  # states that the accelerators keep across an exact check
 _SETTLED = 2e-2  # an error that an oscillation between states does not reach
 _OTHER_STATE = 1e-4  # hartree
@@ -126,20 +126,13 @@ class Descent:
     def _fine_tolerance(self, state: State) -> float:
         return self._margin * min(self._goal(state), _CONVERGED) / _NOISE
 
-    def _check_tolerance(self, state: State) -> float:
-        """A check far from the goal has only to correct the approximations to two or three digits."""
-        return (
-            _LOOSE_CHECK * self.loose_tolerance
-            if state.error > _FIRST_CHECK / _GAIN * 10
-            else self._fine_tolerance(state)
-        )
-
     def _steered(self, steering: Steering, state: State) -> Steps:
         """Runs of approximate states, each closed by an exact one. If that stops gaining, the exact loop carries on."""
         earlier: deque[State] = deque(maxlen=_REMEMBERED)
-        aim, checked = _FIRST_CHECK, 1.0
+        early = steering.has_early_check and not steering.defect.any()
+        aim, checked = _EARLY_CHECK if early else _FIRST_CHECK, 1.0
         if steering.defect.any():  # a neighbour's correction is good to a digit or two
-            aim = max(self._goal(state) / 3, _FIRST_CHECK / _GAIN)
+            aim = max(self._goal(state) / 3, _NEIGHBOURS_CHECK)
         while True:
             accelerators = _create_accelerators(self.context)  # they are told their past anew, with the correction
             states, errors = iterate(steering, state, accelerators, self._tolerance, list(earlier)), [state.error]
@@ -148,8 +141,12 @@ class Descent:
                 state = next(states)
                 yield state, f"{_names(accelerators)}, approximate"
                 errors.append(state.error)
-            rough, state = state, steering.check(state, self._check_tolerance(state))
+            early = early and errors[-1] <= aim
+            rough, state = state, steering.check(state, self._fine_tolerance(state), early=early)
             earlier = deque((corrected(past, rough, state) for past in earlier), _REMEMBERED)
+            if early:
+                aim, early = _FIRST_CHECK, False
+                continue
             self.defect = steering.defect
             yield state, "exact"
             if errors[-1] > aim or state.error > checked / _LEAST_GAIN:

@@ -14,6 +14,7 @@ import numpy as np
 
 from qcframe.blocks.scf.mean_field import MeanField, State
 from qcframe.blocks.scf.terms import PRECISE, trace_over_spins
+from qcframe.blocks.scf.two_electron import CoulombExchange
 from qcframe.door.interfaces.term import Contribution, Term
 from qcframe.ground.arrays import Array
 
@@ -51,16 +52,27 @@ class Steering(MeanField):
         energy = self._offset + trace_over_spins(density, defect)
         return self._summed([*parts, Contribution({_CORRECTION: energy} if energy else {}, defect)])
 
-    def check(self, state: State, tolerance: float) -> State:
-        """The state that was last evaluated, with the exact terms. These also correct the states after it."""
+    @property
+    def has_early_check(self) -> bool:
+        """Whether a grid is approximated beside J and K. It is rougher than they are, and cheaper to correct."""
+        pairs = zip(self._field.terms, self.terms, strict=True)
+        return len({isinstance(term, CoulombExchange) for term, own in pairs if term is not own}) == 2
+
+    def check(self, state: State, tolerance: float, *, early: bool = False) -> State:
+        """The state that was last evaluated, with the exact terms. These also correct the states after it.
+
+        An `early` check leaves J and K as they are.
+        """
         density, latest_tolerance, rough = self._latest
         exact = [
-            part if term is own and latest_tolerance <= tolerance else term.evaluate(density, tolerance)
+            part
+            if (early and isinstance(term, CoulombExchange)) or (term is own and latest_tolerance <= tolerance)
+            else term.evaluate(density, tolerance)
             for term, own, part in zip(self._field.terms, self.terms, rough, strict=True)
         ]
         self.defect = np.asarray(sum(part.fock for part in exact) - sum(part.fock for part in rough))
         self._offset = _energy(exact) - _energy(rough) - trace_over_spins(density, self.defect)
-        return State(state.orbitals, state.occupations, *self._summed(exact), tolerance)
+        return State(state.orbitals, state.occupations, *self._summed(exact), state.tolerance if early else tolerance)
 
 
 def corrected(earlier: State, before: State, after: State) -> State:
