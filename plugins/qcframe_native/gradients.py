@@ -20,7 +20,8 @@ from qcframe_native.routines import Routines, quartet_recipes
 from qcframe_native.tasks import Loop, run_loops
 
 _COST_OVER_ENERGY = 3
-_FOR_COULOMB = 0.05  # of a threshold: the repulsions that are left out add up, where exchange terms cancel
+# Shares of a threshold, with which what is left out of vitamin C's gradient is about a thousand thresholds.
+_FOR_COULOMB, _FOR_EXCHANGE = 0.05, 0.1
 
 
 def repulsion_gradient(molecule: Molecule) -> Array:
@@ -90,7 +91,7 @@ def exchange_gradient(engine: Engine, density: Array, interaction: Interaction, 
     kernel = routines.kernel(kernels.exchange_gradient, len(density)).bind(
         densities=density_record(engine.basis, density, routines.lanes)
     )
-    unit, threshold = interaction.unit, threshold / abs(interaction.strength)
+    unit, threshold = interaction.unit, threshold * _FOR_EXCHANGE / abs(interaction.strength)
 
     def run(bound: Kernel, at_bras: Array, first: int, stop: int, step: int, worker: int) -> None:
         bound(at_bras=at_bras[worker], first=first, stop=stop, step=step)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from qcframe_native.jit import Int, Real, Reals, Routine, Trace, Variable, Vectors, Workspace
 from qcframe_native.kernels.contraction import PatternTable
-from qcframe_native.kernels.hermite import PAYLOAD
+from qcframe_native.kernels.hermite import CENTRE, PAYLOAD, WIDTH
 from qcframe_native.kernels.lanes import (
     FUNCTION_A,
     FUNCTION_B,
@@ -26,6 +26,8 @@ from qcframe_native.kernels.quartets import Bras, Kets, Plan, Quartet, Scratch, 
 
 DERIVATIVES = 6
 """x, y, z of A, then of B."""
+_FOR_PRIMITIVES = 0.2  # of the threshold, since a quartet has many
+_LEAST_WIDTH = 0.5  # square bohr
 
 
 def contract_derivatives(
@@ -114,16 +116,25 @@ def exchange_gradient(
         for spin, row in enumerate(rows):
             batch.gather(bra, densities.matrices.at(stride * stride * spin), stride, row, block)
         batch.gather_norms(densities, with_c, with_d)
-        ket_bound = t.largest_lane(bounds)
+        ket_bound, kets = t.largest_lane(bounds), work.kets.primitives.at(work.kets.starts[number] * work.kets.record)
         for pair in t.range(0, work.bras.n_pairs):
             place = bra.places.at(pair * PLACE_FIELDS)
             a, b = place[SHELL_A], place[SHELL_B]
             weights = bounds * (with_c[a] * with_d[b]).max(with_d[a] * with_c[b])
-            with t.when(~(weights * work.bras.bounds[pair] < work.threshold)):
-                fill_gamma(place[FUNCTION_A], place[FUNCTION_B])
-                cutoff = work.threshold * ket_bound / t.largest_lane(weights)
-                quartet = Quartet.of(work.bras, pair, work.kets, number, cutoff)
-                _differentiate(t, work, quartet, scratch, sums, at_bras.at(pair * DERIVATIVES))
+            bound = work.bras.bounds[pair]
+            with t.when(~(weights * bound < work.threshold)):
+                weights = weights / _remoteness(work.bras.primitives.at(work.bras.starts[pair] * work.bras.record), kets)
+                with t.when(~(weights * bound < work.threshold)):
+                    fill_gamma(place[FUNCTION_A], place[FUNCTION_B])
+                    cutoff = work.threshold * ket_bound * _FOR_PRIMITIVES / t.largest_lane(weights)
+                    quartet = Quartet.of(work.bras, pair, work.kets, number, cutoff)
+                    _differentiate(t, work, quartet, scratch, sums, at_bras.at(pair * DERIVATIVES))
+
+
+def _remoteness(bra: Reals, ket: Vectors) -> Real:
+    """The force between two clouds falls as 1/R² once they are apart, which the Schwarz bound knows nothing of."""
+    x, y, z = (bra[CENTRE + axis] - ket[CENTRE + axis] for axis in range(3))
+    return ((x * x + y * y + z * z) / (bra[WIDTH] + ket[WIDTH] + _LEAST_WIDTH)).max(1.0)
 
 
 def auxiliary_gradient(
