@@ -18,7 +18,7 @@ ENERGY_NAME = "exchange_correlation"
 _VALUES_SHARE, _KERNEL_SHARE = 0.2, 0.05  # of the memory limit
 _SINGLE_PRECISION = 1e-8  # the error that it leaves in an element, for a change in the density of 1
 _SHARE_OF_TOLERANCE, _MOST_INCREMENTS = 0.1, 5
-_RELATIVE_ERROR, _LEAST_ERROR = 1e-5, 1e-15
+_RELATIVE_ERROR, _LEAST_ERROR = 1e-7, 1e-15
 _LOOSE = 1e-5
 
 

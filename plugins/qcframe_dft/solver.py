@@ -20,7 +20,7 @@ from qcframe_dft.options import KohnShamOptions
 from qcframe_dft.two_grids import TwoGrids
 
 _MISCOUNT = 1e-4  # of the electrons
-_NEGLIGIBLE, _ROUGHLY_NEGLIGIBLE = 1e-8, 1e-4  # values of a basis function
+_NEGLIGIBLE, _ROUGHLY_NEGLIGIBLE = 1e-8, 1e-5  # values of a basis function
 _WORTH_TWO_GRIDS = 3500  # points an atom
 _MANY_VALUES = 2e6  # points times functions: with fewer, every iteration can afford the chosen grid
 

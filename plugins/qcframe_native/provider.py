@@ -137,6 +137,7 @@ class NativeProvider(IntegralProvider):
         other._interaction = Interaction.of(exchange, long_range_exchange, omega)
         if not other._interaction.strength and self.options.fitting:
             other._auxiliary = fitting_basis(self.options.fitting, self.molecule, self.basis, "j")
+            other.incremental = True
         return other
 
     def for_system(self, molecule: Molecule, basis: Basis) -> NativeProvider:

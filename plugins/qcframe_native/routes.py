@@ -20,7 +20,7 @@ from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.shares import WHOLE, Share
 
 _THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
-_ROUGH_THRESHOLD = 1e-6  # of the largest element of a density, or of its change
+_ROUGH_THRESHOLD = 3e-8  # of the largest element of a density, or of its change
 
 
 class Exact:

@@ -15,7 +15,6 @@ from qcframe_native.routes import Fitted, Rough
 Policy = Literal["auto", "always", "seminumerical", "never"]
 
 _METRIC_SHARE = 0.5  # of the memory limit
-_PRECISE_OVER_ROUGH = 3  # in the cost of a fitted J
 
 
 def choose_steering(
@@ -45,7 +44,7 @@ def _saving(costs: Costs, interaction: Interaction, fitted: Fitted | None) -> fl
         return (costs.exact_exchange if interaction.strength else costs.exact_coulomb) - SET_UP
     if interaction.strength:
         return costs.recomputed_exchange(fitted.auxiliary.size) - SET_UP
-    return _PRECISE_OVER_ROUGH * costs.fitted_coulomb(fitted.auxiliary.size) - SET_UP
+    return 0.0
 
 
 def _automatic_fit(engine: Engine, basis: Basis, purpose: Literal["j", "jk"]) -> Fitted | None:

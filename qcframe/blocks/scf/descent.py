@@ -30,7 +30,7 @@ _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halv
 # About the errors of a rough grid, of fitted integrals and of a neighbour's correction: steering closer gains nothing.
 _EARLY_CHECK, _FIRST_CHECK, _NEIGHBOURS_CHECK = 3e-3, 1e-4, 2e-5
 _GAIN = 500  # the most that one correction is worth
-_LEAST_GAIN = 10  # from one exact check to the next
+_LEAST_GAIN, _TRUSTED_GAIN = 10, 100  # from one exact check to the next
 _REMEMBERED = 8  # states that the accelerators keep across an exact check
 _SETTLED = 2e-2  # an error that an oscillation between states does not reach
 _OTHER_STATE = 1e-4  # hartree
@@ -129,9 +129,10 @@ class Descent:
     def _steered(self, steering: Steering, state: State) -> Steps:
         """Runs of approximate states, each closed by an exact one. If that stops gaining, the exact loop carries on."""
         earlier: deque[State] = deque(maxlen=_REMEMBERED)
-        early = steering.has_early_check and not steering.defect.any()
-        aim, checked = _EARLY_CHECK if early else _FIRST_CHECK, 1.0
-        if steering.defect.any():  # a neighbour's correction is good to a digit or two
+        has_neighbour = steering.defect.any()
+        early = steering.has_early_check and not has_neighbour
+        aim, checked, trusted = _EARLY_CHECK if early or not steering.steers_integrals else _FIRST_CHECK, 0.0, False
+        if has_neighbour:
             aim = max(self._goal(state) / 3, _NEIGHBOURS_CHECK)
         while True:
             accelerators = _create_accelerators(self.context)  # they are told their past anew, with the correction
@@ -139,7 +140,10 @@ class Descent:
             while (state.error > aim or state.precise) and not _stalled(errors, _PATIENCE):
                 earlier.append(state.occupied_part())
                 state = next(states)
-                yield state, f"{_names(accelerators)}, approximate"
+                if trusted and state.error <= aim:
+                    yield steering.carried(state, self._fine_tolerance(state)), "exact, carried"
+                else:
+                    yield state, f"{_names(accelerators)}, approximate"
                 errors.append(state.error)
             early = early and errors[-1] <= aim
             rough, state = state, steering.check(state, self._fine_tolerance(state), early=early)
@@ -149,10 +153,20 @@ class Descent:
                 continue
             self.defect = steering.defect
             yield state, "exact"
-            if errors[-1] > aim or state.error > checked / _LEAST_GAIN:
+            if errors[-1] > aim or (checked and state.error > checked / _LEAST_GAIN):
                 break
-            aim, checked = max(self._goal(state) / 3, state.error / _GAIN), state.error
+            trusted = self._needs_no_check(state, checked)
+            aim, checked = max(self._goal(state) / 2, state.error / _GAIN), state.error
         yield from self._accelerated(state)
+
+    def _needs_no_check(self, state: State, previous_error: float) -> bool:
+        """Whether this exact state is so near the goal that rough integrals can take the rest of the way.
+
+        They then meet only a tiny change in the density, and miss the share of it that they missed last time.
+        """
+        missed = max(state.error / previous_error, 1 / _TRUSTED_GAIN) if previous_error else 1 / _LEAST_GAIN
+        is_near = state.error < _LOOSEST and missed * state.error < self._goal(state) / 2
+        return is_near and not self.options.convergence
 
     def _accelerated(self, state: State) -> Steps:
         """The loop's states; then, if it stalls, those of a second-order method."""
