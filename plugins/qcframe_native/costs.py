@@ -17,6 +17,7 @@ from qcframe_native.kernels.shapes import hermite_count
 _BUILDS_SAVED, _ROUGH_BUILDS = 7, 13
 SET_UP = 6e10  # with an allowance for compiling more kernels
 _DIRECT_SLOWNESS = 3.0  # for each lane of a vector operation
+_INTEGRAL, _SINGLE = 300, 0.6  # a three-centre integral; an operation in single precision
 _TYPICAL_THRESHOLD = 1e-7
 _POINTS_AN_ATOM, _POINT_SLOWNESS = 600, 3.0
 
@@ -50,20 +51,27 @@ class Costs:
         return _ROUGH_BUILDS * _DIRECT_SLOWNESS * n_auxiliary * (80 * count + 20 * functions) + n_auxiliary**3
 
     def fitted_exchange(self, n_auxiliary: int) -> float:
-        """It is infinite if the tensor cannot be stored."""
-        engine, products = self._engine, self._products(ROUGHLY_NEGLIGIBLE_PAIR)
-        if not can_store(products * n_auxiliary, n_auxiliary, engine.resources.memory, rough=True):
+        """With a tensor in single precision. It is infinite if that cannot be stored."""
+        products = self._products(ROUGHLY_NEGLIGIBLE_PAIR)
+        if not can_store(products * n_auxiliary, n_auxiliary, self._engine.resources.memory, rough=True):
             return np.inf
-        build = (4 * products + engine.basis.size**2) * self._occupied * n_auxiliary
-        return 2 * products * n_auxiliary**2 + _ROUGH_BUILDS * build
+        return products * n_auxiliary * (_INTEGRAL + n_auxiliary / 2) + self.fitted_builds(n_auxiliary)
+
+    def fitted_builds(self, n_auxiliary: int) -> float:
+        """In single precision, from a tensor that is there."""
+        build = 4 * self._products(ROUGHLY_NEGLIGIBLE_PAIR) + self._engine.basis.size**2
+        return _ROUGH_BUILDS * build * self._occupied * n_auxiliary * _SINGLE
+
+    def stores(self, n_auxiliary: int) -> bool:
+        """Whether a fitted job keeps its own tensor."""
+        return can_store(self._products(NEGLIGIBLE_PAIR) * n_auxiliary, n_auxiliary, self._engine.resources.memory)
 
     def recomputed_exchange(self, n_auxiliary: int) -> float:
         """What a fitted job would save, which is nothing if its tensor is stored."""
         n, products = self._engine.basis.size, self._products(NEGLIGIBLE_PAIR)
-        if can_store(products * n_auxiliary, n_auxiliary, self._engine.resources.memory):
-            return 0.0
         per_orbital = 4 * products + n**2 + n * n_auxiliary
-        return (_ROUGH_BUILDS - 2) * n_auxiliary * (400 * products + per_orbital * self._occupied)
+        builds = 0 if self.stores(n_auxiliary) else _ROUGH_BUILDS - 2
+        return builds * n_auxiliary * (_INTEGRAL * products + per_orbital * self._occupied)
 
     @property
     def seminumerical_exchange(self) -> float:

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from qcframe import Array, Molecule, Resources
+from qcframe_native import one_electron
 from qcframe_native.clouds import Charges, Clouds, ProductClouds
 from qcframe_native.coulomb import CoulombEngine
 from qcframe_native.direct import DirectJK, make_passes
@@ -38,6 +39,10 @@ class Engine:
     @cached_property
     def classes(self) -> list[Pairs]:
         return significant_pairs(self.products, self.routines.lanes, self.resources)
+
+    @cached_property
+    def overlap(self) -> Array:
+        return one_electron.operator_matrix(self.products, self.basis.size, one_electron.overlap)
 
     def direct(self, interaction: Interaction = COULOMB, share: Share = WHOLE) -> DirectJK:
         if (interaction, share) not in self._direct:

@@ -10,17 +10,24 @@ from qcframe import Array
 class Incremental:
     """G[D] = G[D′] + G[D − D′] for the last D′, if that is near.
 
-    A build is then screened relative to its argument, so loosely, and yet its error shrinks as an SCF converges.
+    A build is then screened and rounded relative to its argument, so that its error shrinks as an SCF converges.
     """
 
-    def __init__(self, build: Callable[[Array], Array]) -> None:
-        """`build` is given densities whose largest element is 1."""
-        self._build, self._last = build, (np.empty(0), np.empty(0))
+    def __init__(self, build: Callable[[Array], Array], overlap: Array, near: float) -> None:
+        """`build` is given densities whose largest element is 1. A change is `near` up to this share of the density."""
+        self._build, self._overlap, self._near = build, overlap, near
+        self._density, self._DS, self._result = np.empty(0), np.empty(0), np.empty(0)
 
     def __call__(self, densities: Array) -> Array:
-        before, known = self._last
-        if before.shape != densities.shape or np.abs(densities - before).max() > np.abs(densities).max() / 2:
-            before = known = np.zeros(densities.shape)
-        size = np.abs(densities - before).max()
-        self._last = densities.copy(), known + size * self._build((densities - before) / size) if size else known
-        return self._last[1].copy()
+        DS = densities @ self._overlap
+        if DS.shape != self._DS.shape or _size(DS - self._DS) > self._near * _size(DS):
+            self._density, self._result = np.zeros(densities.shape), np.zeros(densities.shape)
+        if scale := np.abs(densities - self._density).max():
+            self._result += scale * self._build((densities - self._density) / scale)
+        self._density, self._DS = densities.copy(), DS
+        return self._result.copy()
+
+
+def _size(DS: Array) -> float:
+    """The norm that a symmetric or an antisymmetric D has in an orthonormal basis."""
+    return float(np.sqrt(np.abs(np.einsum("bpq,bqp->b", DS, DS)).sum()))

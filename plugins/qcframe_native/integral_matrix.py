@@ -90,21 +90,22 @@ class ProductIndex:
     def _bounds(self) -> Array:
         return np.concatenate([np.repeat(pairs.bounds, pairs.pair_class.size) for pairs in self.classes])
 
-    def half_transformer(self, orbitals: Array, negligible: float = 0.0, single: bool = False) -> HalfTransformer:
-        """It leaves out the products whose Schwarz bound is `negligible`. `single` is the panels' precision."""
+    def half_transformer(self, orbitals: Array, negligible: float = 0.0) -> HalfTransformer:
+        """It leaves out the products whose Schwarz bound is `negligible`."""
         owners, neighbours = self._neighbours
         kept = self._bounds[neighbours[:, 0]] > negligible
         owners, neighbours = owners[kept], neighbours[kept]
         return HalfTransformer(
-            self._routines, np.searchsorted(owners, np.arange(len(orbitals) + 1)), neighbours, orbitals, single
+            self._routines, np.searchsorted(owners, np.arange(len(orbitals) + 1)), neighbours, orbitals
         )
 
 
 class HalfTransformer:
-    """Turns a panel [product μν, column] into [μ, orbital, column]."""
+    """Turns a panel [product μν, column] into [μ, orbital, column], in the precision of the orbitals."""
 
-    def __init__(self, routines: Routines, starts: Array, neighbours: Array, orbitals: Array, single: bool) -> None:
-        (self._size, self._count), self._lanes = orbitals.shape, routines.lanes
+    def __init__(self, routines: Routines, starts: Array, neighbours: Array, orbitals: Array) -> None:
+        (self._size, self._count), single = orbitals.shape, orbitals.dtype == np.float32
+        self._lanes = routines.lanes * (1 + single)
         self._block = block = orbital_block(routines.registers)
         padded = (
             np.pad(orbitals, ((0, 0), (0, -self._count % block))).reshape(self._size, -1, block).swapaxes(0, 1).copy()
@@ -118,7 +119,9 @@ class HalfTransformer:
         """The result is valid until this worker's next call."""
         used = self._size * self._count
         if worker not in self._buffers:
-            self._buffers[worker] = aligned_empty(used + self._block, PANEL_VECTORS, self._lanes)
+            self._buffers[worker] = aligned_empty(
+                used + self._block, PANEL_VECTORS, self._lanes, dtype=panel.dtype.type
+            )
         self._kernel(panel=panel.reshape(-1, self._lanes), out=self._buffers[worker])
         return self._buffers[worker][:used].reshape(self._size, self._count, -1)
 

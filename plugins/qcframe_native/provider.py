@@ -149,7 +149,7 @@ class NativeProvider(IntegralProvider):
 
     @cached_property
     def _overlap(self) -> Array:
-        return self._operator(one_electron.overlap)
+        return self._engine.basis.operator_to_user(self._engine.overlap)
 
     def kinetic(self) -> Array:
         return self._operator(one_electron.kinetic)
@@ -180,7 +180,7 @@ class NativeProvider(IntegralProvider):
         if (rough := self._rough) is None:
             return self.jk(densities, tolerance=tolerance)
         if not (self._auxiliary or self._announced):
-            self._announced, grid = True, ", with exchange on a grid," * rough.on_grid
+            self._announced, grid = True, ", with exchange on a grid," * (rough.way == "seminumerical")
             self.context.note(
                 f"Integrals fitted in {rough.fit.auxiliary.name}{grid} steer the iterations. The result has exact ones."
             )

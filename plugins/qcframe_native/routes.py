@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -19,8 +20,12 @@ from qcframe_native.increments import Incremental
 from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.shares import WHOLE, Share
 
+RoughExchange = Literal["fitted", "shared", "seminumerical"]
+
 _THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
 _ROUGH_THRESHOLD = 3e-8  # of the largest element of a density, or of its change
+# For fitted K, a change in the density has twice the rank, and is worth its cost only where rounding would hide it.
+_NEAR, _NEAR_ROUNDING = 0.5, 3e-5
 
 
 class Exact:
@@ -90,8 +95,13 @@ class Fitted(Exact):
 
     def coulomb(self, densities: Array, tolerance: float) -> Array:
         if (made := vars(self).get("integrals")) and isinstance(made.tensor, StoredTensor):
-            return made.products.unpack(made.tensor.coulomb(made.products.pack(densities)), self._engine.basis.size)
+            return self.stored_coulomb(densities)
         return np.array([self.j_engine(each, self._threshold(tolerance)) for each in densities])
+
+    def stored_coulomb(self, densities: Array) -> Array:
+        tensor, products = self.integrals.tensor, self.integrals.products
+        assert isinstance(tensor, StoredTensor)
+        return products.unpack(tensor.coulomb(products.pack(densities)), self._engine.basis.size)
 
     def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
         exchange = np.zeros(densities.shape)
@@ -117,33 +127,44 @@ class Fitted(Exact):
 
 
 class Rough(Exact):
-    """To steer with. J is fitted, and K is made for each operator as a whole, so range separation costs nothing more."""
+    """To steer with. J is fitted, and K is made for each operator as a whole, so range separation costs nothing more.
 
-    def __init__(self, engine: Engine, fit: Fitted, basis: Basis, on_grid: bool) -> None:
+    `exchange` names the way to K. "shared" is by the tensor that `fit` stores for its own results.
+    """
+
+    def __init__(self, engine: Engine, fit: Fitted, basis: Basis, exchange: RoughExchange) -> None:
         super().__init__(engine, _ROUGH_THRESHOLD)
-        self.fit, self.on_grid, self._basis = fit, on_grid, basis
-        self._coulomb = Incremental(lambda stack: np.array([fit.j_engine(each, _ROUGH_THRESHOLD) for each in stack]))
-        self._exchanges: dict[Interaction, Callable[[Array, float], Array]] = {}
+        self.fit, self.way, self._basis = fit, exchange, basis
+        self._coulomb = Incremental(
+            lambda stack: np.array([fit.j_engine(each, _ROUGH_THRESHOLD) for each in stack]), engine.overlap, _NEAR
+        )
+        self._exchanges: dict[Interaction, Callable[[Array], Array]] = {}
 
     def coulomb(self, densities: Array, tolerance: float) -> Array:
-        return self._coulomb(densities)
+        return self.fit.stored_coulomb(densities) if self.way == "shared" else self._coulomb(densities)
 
     def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
         if (unit := interaction.unit) not in self._exchanges:
-            self._exchanges = {unit: self._seminumerical(unit) if self.on_grid else self._fitted(unit)}
-        return interaction.strength * self._exchanges[unit](densities, tolerance)
+            self._exchanges = {unit: self._seminumerical(unit) if self.way == "seminumerical" else self._fitted(unit)}
+        return interaction.strength * self._exchanges[unit](densities)
 
-    def _fitted(self, unit: Interaction) -> Callable[[Array, float], Array]:
+    def _fitted(self, unit: Interaction) -> Callable[[Array], Array]:
         """In the metric of its own operator."""
-        fitting = self.fit.fitting if unit == COULOMB else FittingSet(self._engine, self.fit.auxiliary, unit)
-        integrals = FittedIntegrals(fitting, rough=True)
-        return lambda stack, tolerance: np.array([integrals.exchange(each, tolerance) for each in stack])
+        if self.way == "shared":
+            integrals = self.fit.integrals
+        else:
+            fitting = self.fit.fitting if unit == COULOMB else FittingSet(self._engine, self.fit.auxiliary, unit)
+            integrals = FittedIntegrals(fitting, rough=True)
+        return Incremental(
+            lambda stack: np.array([integrals.rough_exchange(each) for each in stack]),
+            self._engine.overlap,
+            _NEAR_ROUNDING,
+        )
 
-    def _seminumerical(self, unit: Interaction) -> Callable[[Array, float], Array]:
+    def _seminumerical(self, unit: Interaction) -> Callable[[Array], Array]:
         from qcframe_native.seminumerical import SeminumericalExchange  # with the grids, which few jobs need here
 
-        build = Incremental(SeminumericalExchange(self._engine, self._basis, unit))
-        return lambda stack, _: build(stack)
+        return Incremental(SeminumericalExchange(self._engine, self._basis, unit), self._engine.overlap, _NEAR)
 
     def _shares_integrals(self, interaction: Interaction) -> bool:
         return False

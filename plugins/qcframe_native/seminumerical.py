@@ -14,7 +14,6 @@ import numpy as np
 
 from qcframe import Array, Basis
 from qcframe.integrals import GridBlock, GridSize, MolecularGrid
-from qcframe_native import one_electron
 from qcframe_native.engine import Engine
 from qcframe_native.grid_values import GridValues
 from qcframe_native.interaction import Interaction
@@ -90,8 +89,8 @@ class SeminumericalExchange:
             totals[worker][np.ix_(kept, kept)] += chi @ chi.T
 
         engine.resources.map(add, self._blocks)
-        exact, ridge = one_electron.operator_matrix(engine.products, size, one_electron.overlap), _RIDGE * np.eye(size)
-        return np.linalg.solve(totals.sum(axis=0) + ridge, exact + ridge).T
+        ridge = _RIDGE * np.eye(size)
+        return np.linalg.solve(totals.sum(axis=0) + ridge, engine.overlap + ridge).T
 
     @cached_property
     def _kernels(self) -> list[Kernel]:

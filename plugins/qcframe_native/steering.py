@@ -24,6 +24,10 @@ def choose_steering(
     if policy == "never":
         return None
     costs = Costs(engine)
+    if fitted and interaction.full and not interaction.long_range and policy != "seminumerical":
+        if costs.stores(count := fitted.auxiliary.size):  # single precision then halves the cost of a build
+            pays = policy == "always" or costs.fitted_builds(count) > SET_UP / 2
+            return Rough(engine, fitted, basis, "shared") if pays else None
     budget = _saving(costs, interaction, fitted) if policy == "auto" else float("inf")
     if budget <= 0:  # known before the search for a fitting set, which takes time
         return None
@@ -36,7 +40,7 @@ def choose_steering(
         by_fitting = costs.fitted_exchange(count) if interaction.is_positive else float("inf")
         on_grid = policy == "seminumerical" or costs.seminumerical_exchange < by_fitting
         cost += costs.seminumerical_exchange if on_grid else by_fitting
-    return Rough(engine, fit, basis, on_grid) if cost < budget else None
+    return Rough(engine, fit, basis, "seminumerical" if on_grid else "fitted") if cost < budget else None
 
 
 def _saving(costs: Costs, interaction: Interaction, fitted: Fitted | None) -> float:

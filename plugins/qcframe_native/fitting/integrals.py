@@ -11,8 +11,9 @@ from qcframe_native.integral_matrix import IntegralMatrix
 
 _STORED_SHARE = 0.5  # of the memory limit
 NEGLIGIBLE_PAIR, ROUGHLY_NEGLIGIBLE_PAIR = 1e-10, 1e-5
-_SINGLE_PRECISION = 1e-7  # the error it leaves off the diagonal of K, for each unit of nuclear charge
-_RANK_CUTOFF = 1e-13
+_FAINT = 1e-10  # in single precision, smaller coefficients would lead to subnormal numbers, which are slow
+_BELOW_ROUNDING = 1e-9  # a pair's Schwarz bound
+_RANK_CUTOFF, _ROUGH_RANK_CUTOFF = 1e-13, 1e-7
 
 
 def can_store(elements: float, n_auxiliary: int, memory: int, rough: bool = False) -> bool:
@@ -37,24 +38,26 @@ class FittedIntegrals:
 
     def exchange(self, density: Array, tolerance: float) -> Array:
         """K = Σ_ki (B L)[μ, i, k] (B R)[ν, i, k] for D = L Rᵀ, so the cost goes with the rank of D."""
-        if np.abs(density - density.T).max() <= _RANK_CUTOFF * 100 * np.abs(density).max():
-            factor, signs = symmetric_factor(density)
-            return self._exchange(tolerance, factor[:, signs > 0]) - self._exchange(tolerance, factor[:, signs < 0])
-        left, values, right = np.linalg.svd(density)
-        kept = values > _RANK_CUTOFF * values[0]
-        return self._exchange(tolerance, left[:, kept] * values[kept], right[kept].T)
+        return np.sum([sign * self._exchange(each, tolerance / 10) for sign, each in _factorised(density)], axis=0)
 
-    def _exchange(self, tolerance: float, *factors: Array) -> Array:
+    def rough_exchange(self, density: Array) -> Array:
+        """The same in single precision, for a density whose largest element is about 1. The tensor must be stored."""
+        exchange = np.zeros(density.shape)
+        for sign, factors in _factorised(density, _ROUGH_RANK_CUTOFF):
+            singles = [np.where(np.abs(factor) > _FAINT, factor, 0).astype(np.float32) for factor in factors]
+            exchange += sign * self._exchange(singles, _BELOW_ROUNDING)
+        return exchange
+
+    def _exchange(self, factors: list[Array], negligible: float) -> Array:
         size, count = factors[0].shape
         totals = np.zeros((self.engine.resources.threads, size, size))
-        single = tolerance >= _SINGLE_PRECISION * self.engine.molecule.nuclear_charges.max()
 
         def add(half: Array, _: slice, worker: int) -> None:
             parts = [part.reshape(size, -1) for part in np.split(half, len(factors), axis=1)]
-            totals[worker] += _rough_product(parts) if single else parts[0] @ parts[-1].T
+            totals[worker] += parts[0] @ parts[-1].T
 
         for chosen in self.tensor.orbital_batches(size, count):
-            self.tensor.sweep(np.hstack([factor[:, chosen] for factor in factors]), add, tolerance / 10)
+            self.tensor.sweep(np.hstack([factor[:, chosen] for factor in factors]), add, negligible)
         return totals.sum(axis=0)
 
     def in_orbitals(self, left: Array, right: Array) -> Array:
@@ -85,21 +88,23 @@ class FittedIntegrals:
         return (bra @ (bra if same else self.in_orbitals(c3, c4).reshape(prod(counts[2:]), -1)).T).reshape(counts)
 
 
-def _rough_product(parts: list[Array]) -> Array:
-    """First part times the last's transpose, in single precision but for the diagonal, whose sums lose most."""
-    singles = [part.astype(np.float32) for part in parts]
-    product = (singles[0] @ singles[-1].T).astype(float)
-    np.fill_diagonal(product, np.vecdot(parts[0], parts[-1]))
-    return product
+def _factorised(density: Array, cutoff: float = _RANK_CUTOFF) -> list[tuple[float, list[Array]]]:
+    """Signs and factors, with D = Σ sign L Lᵀ or L Rᵀ."""
+    if np.abs(density - density.T).max() <= cutoff * 100 * np.abs(density).max():
+        factor, signs = symmetric_factor(density, cutoff)
+        return [(sign, [factor[:, signs == sign]]) for sign in (1.0, -1.0)]
+    left, values, right = np.linalg.svd(density)
+    kept = values > cutoff * values[0]
+    return [(1.0, [left[:, kept] * values[kept], right[kept].T])]
 
 
-def symmetric_factor(density: Array) -> tuple[Array, Array]:
+def symmetric_factor(density: Array, cutoff: float = _RANK_CUTOFF) -> tuple[Array, Array]:
     """L and signs s with D = L diag(s) Lᵀ."""
     for sign in (1.0, -1.0):
         if (factor := _pivoted_cholesky(sign * density)) is not None:
             return factor, np.full(factor.shape[1], sign)
     values, vectors = np.linalg.eigh(density)
-    kept = np.abs(values) > _RANK_CUTOFF * np.abs(values).max()
+    kept = np.abs(values) > cutoff * np.abs(values).max()
     return vectors[:, kept] * np.sqrt(np.abs(values[kept])), np.sign(values[kept])
 
 

@@ -21,7 +21,7 @@ class Tensor(ABC):
 
     def __init__(self, integrals: IntegralMatrix, root: Array, resources: Resources) -> None:
         self._integrals, self._resources = integrals, resources
-        self.root = np.pad(root, ((0, 0), (0, -root.shape[1] % integrals.kets.panel_width)))
+        self.root = np.pad(root, ((0, 0), (0, -root.shape[1] % (2 * integrals.kets.panel_width))))
 
     @abstractmethod
     def sweep(self, orbitals: Array, consume: Consumer, negligible: float = 0.0) -> None:
@@ -37,24 +37,23 @@ class Tensor(ABC):
 
 
 class StoredTensor(Tensor):
+    """A sweep is in the precision of its orbitals. A `single` tensor takes only single ones."""
+
     def __init__(self, integrals: IntegralMatrix, root: Array, resources: Resources, single: bool) -> None:
         super().__init__(integrals, root, resources)
-        width, products = integrals.kets.panel_width, integrals.column_products
-        self._panels = aligned_empty(
-            self.root.shape[1] // width, integrals.bras.size, width, dtype=np.float32 if single else float
-        )
+        width, products = integrals.kets.panel_width * (1 + single), integrals.column_products
+        dtype, at_once = (np.float32, _PANELS_AT_ONCE // 2) if single else (np.float64, _PANELS_AT_ONCE)
+        self._panels = aligned_empty(self.root.shape[1] // width, integrals.bras.size, width, dtype=dtype)
         by_column = self.root[products] * (products >= 0)[:, None]
         # M is usually triangular, so the early panels need only the early columns.
-        blocks = np.split(
-            by_column, range(_PANELS_AT_ONCE * width, by_column.shape[1], _PANELS_AT_ONCE * width), axis=1
-        )
-        blocks = [block[: np.flatnonzero(block.any(axis=1))[-1] + 1].copy() for block in blocks]
+        blocks = np.split(by_column, range(at_once * width, by_column.shape[1], at_once * width), axis=1)
+        blocks = [block[: np.flatnonzero(block.any(axis=1))[-1] + 1].astype(dtype) for block in blocks]
 
         def fill(pairs: Span, _: int) -> None:
-            raw, rows = integrals.rows(pairs), integrals.bras.rows(pairs)
+            raw, rows = integrals.rows(pairs).astype(dtype, copy=False), integrals.bras.rows(pairs)
             for index, block in enumerate(blocks):
                 fitted = (raw[:, : len(block)] @ block).reshape(len(raw), -1, width)
-                self._panels[index * _PANELS_AT_ONCE : (index + 1) * _PANELS_AT_ONCE, rows] = fitted.swapaxes(0, 1)
+                self._panels[index * at_once : (index + 1) * at_once, rows] = fitted.swapaxes(0, 1)
 
         resources.map(fill, integrals.bras.pair_spans(_ROWS_AT_ONCE))
 
@@ -69,18 +68,23 @@ class StoredTensor(Tensor):
         return totals.sum(axis=0)
 
     def sweep(self, orbitals: Array, consume: Consumer, negligible: float = 0.0) -> None:
-        transform = self._integrals.bras.half_transformer(orbitals, negligible, self._panels.itemsize == 4)
-        self._resources.map(
-            lambda index, worker: consume(transform(self._panels[index], worker), self._columns(index), worker),
-            range(len(self._panels)),
+        transform, (count, rows, width) = (
+            self._integrals.bras.half_transformer(orbitals, negligible),
+            self._panels.shape,
         )
+        joined = self._panels.itemsize // orbitals.itemsize  # two panels of doubles make one of singles
+        room = aligned_empty(self._resources.threads * (joined - 1), rows, 2 * width, dtype=np.float32)
 
-    def _columns(self, index: int) -> slice:
-        width = self._panels.shape[2]
-        return slice(index * width, (index + 1) * width)
+        def work(first: int, worker: int) -> None:
+            panel = self._panels[first]
+            if joined > 1:
+                panel = np.concatenate(self._panels[first : first + 2], axis=1, out=room[worker, :rows])
+            consume(transform(panel, worker), slice(first * width, (first + joined) * width), worker)
+
+        self._resources.map(work, range(0, count, joined))
 
     def _columns_held(self) -> int:
-        return self._panels.shape[2] * self._resources.threads
+        return self._integrals.kets.panel_width * self._resources.threads
 
 
 class RecomputedTensor(Tensor):

@@ -5,7 +5,7 @@ compile time. The keyword-only arguments exist at run time, and their annotation
 loops and conditions unroll; those of `t` become machine loops and branches. Nothing here knows any chemistry.
 """
 
-from qcframe_native.jit.buffers import Ints, Reals, SingleVectors, Vectors, Workspace
+from qcframe_native.jit.buffers import Ints, Reals, Singles, SingleVectors, Vectors, Workspace
 from qcframe_native.jit.compiler import Compiler
 from qcframe_native.jit.kernel import Kernel, aligned_empty, aligned_zeros
 from qcframe_native.jit.target import Target
@@ -22,6 +22,7 @@ __all__ = [
     "Reals",
     "Routine",
     "SingleVectors",
+    "Singles",
     "Target",
     "Trace",
     "Variable",

@@ -92,15 +92,32 @@ class Vectors(Buffer):
 
 
 class SingleVectors(Buffer):
-    """Read-only vectors that are stored in single precision, and widened as they are loaded."""
+    """An aligned array of vectors in single precision, with twice the lanes. They meet only each other."""
 
     @property
     def element(self) -> str:
-        return f"<{self.code.lanes} x float>"
+        return f"<{2 * self.code.lanes} x float>"
 
     def __getitem__(self, index: Int | int) -> Real:
-        code = self.code
-        return Real(code, code.vector, code.compute(f"fpext {self.element} {self._load(index)} to {code.vector}"))
+        return Real(self.code, self.element, self._load(index))
+
+    def __setitem__(self, index: Int | int, value: Real) -> None:
+        self.code.do(f"store {value.typed}, ptr {self._access(index)}")
+
+    def zero(self) -> Real:
+        return Real(self.code, self.element, "zeroinitializer")
+
+
+class Singles(Buffer):
+    """An array of float32, each read into every lane of a single-precision vector."""
+
+    element = "float"
+
+    def __getitem__(self, index: Int | int) -> Real:
+        count = 2 * self.code.lanes
+        vector = f"<{count} x float>"
+        first = self.code.compute(f"insertelement {vector} poison, float {self._load(index)}, i64 0")
+        return Real(self.code, vector, first).shuffled(Real(self.code, vector, first), [0] * count)
 
 
 class Workspace:

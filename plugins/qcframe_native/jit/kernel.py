@@ -13,13 +13,14 @@ import numpy as np
 
 from qcframe import Array
 from qcframe_native.jit import signature
-from qcframe_native.jit.buffers import Ints, SingleVectors, Vectors, Workspace
+from qcframe_native.jit.buffers import Ints, Singles, SingleVectors, Vectors, Workspace
 from qcframe_native.jit.emitter import OUT_OF_BOUNDS
 from qcframe_native.jit.target import Target
 from qcframe_native.jit.values import Int, Real, Routine
 
 _ALIGNMENT = 64
-_NUMPY_TYPES: dict[type, type] = {Ints: np.int64, SingleVectors: np.float32}
+_NUMPY_TYPES: dict[type, type] = {Ints: np.int64, Singles: np.float32, SingleVectors: np.float32}
+_LANES: dict[type, int] = {Vectors: 1, SingleVectors: 2}  # in units of the target's
 _C_TYPES = {"ptr": ctypes.c_void_p, "i64": ctypes.c_int64, "double": ctypes.c_double}
 
 
@@ -92,7 +93,7 @@ class Kernel:
             return [0 if value is None else value.address]
         if value.dtype != _NUMPY_TYPES.get(kind, np.float64) or not value.flags.c_contiguous:
             raise TypeError(f"kernel {self._name}: {name} must be a contiguous array that suits {kind.__name__}")
-        address, width = value.ctypes.data, self._target.lanes if kind in (Vectors, SingleVectors) else 1
+        address, width = value.ctypes.data, _LANES.get(kind, 0) * self._target.lanes or 1
         if width > 1 and value.size and (value.shape[-1] != width or address % (value.itemsize * width)):
             raise TypeError(f"kernel {self._name}: {name} must be aligned, with {width} lanes on its last axis")
         return [address, value.size // width] if self._target.checked else [address]

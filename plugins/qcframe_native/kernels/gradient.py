@@ -123,7 +123,9 @@ def exchange_gradient(
             weights = bounds * (with_c[a] * with_d[b]).max(with_d[a] * with_c[b])
             bound = work.bras.bounds[pair]
             with t.when(~(weights * bound < work.threshold)):
-                weights = weights / _remoteness(work.bras.primitives.at(work.bras.starts[pair] * work.bras.record), kets)
+                weights = weights / _remoteness(
+                    work.bras.primitives.at(work.bras.starts[pair] * work.bras.record), kets
+                )
                 with t.when(~(weights * bound < work.threshold)):
                     fill_gamma(place[FUNCTION_A], place[FUNCTION_B])
                     cutoff = work.threshold * ket_bound * _FOR_PRIMITIVES / t.largest_lane(weights)

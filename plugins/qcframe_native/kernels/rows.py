@@ -3,7 +3,9 @@
 The matrix has a row for each product ab of each bra pair, and a column for each ket batch, product cd and lane.
 """
 
-from qcframe_native.jit import Int, Ints, Real, Reals, SingleVectors, Trace, Vectors, Workspace
+from typing import Any
+
+from qcframe_native.jit import Int, Ints, Real, Reals, Singles, SingleVectors, Trace, Variable, Vectors, Workspace
 from qcframe_native.kernels.quartets import Bras, Kets, Plan, Quartet, Scratch, compute_quartet
 
 PANEL_VECTORS = 3
@@ -53,7 +55,7 @@ def half_transform(
     `neighbours` holds (row, ν) from starts[μ] on. `orbitals` is [block][ν][i], padded with zeros. The padding's
     results land on the next μ, which overwrites them, so `out` needs one block to spare.
     """
-    _half_transform(t, panel, starts, neighbours, size, orbitals, count, out)
+    _half_transform(t, t.vector(), panel, starts, neighbours, size, orbitals, count, out)
 
 
 def half_transform_singles(
@@ -63,27 +65,21 @@ def half_transform_singles(
     starts: Ints,
     neighbours: Ints,
     size: Int,
-    orbitals: Reals,
+    orbitals: Singles,
     count: Int,
-    out: Vectors,
+    out: SingleVectors,
 ) -> None:
-    _half_transform(t, panel, starts, neighbours, size, orbitals, count, out)
+    _half_transform(t, out.zero(), panel, starts, neighbours, size, orbitals, count, out)
 
 
 def _half_transform(
-    t: Trace,
-    panel: Vectors | SingleVectors,
-    starts: Ints,
-    neighbours: Ints,
-    size: Int,
-    orbitals: Reals,
-    count: Int,
-    out: Vectors,
+    t: Trace, zero: Real, panel: Any, starts: Ints, neighbours: Ints, size: Int, orbitals: Any, count: Int, out: Any
 ) -> None:
     block = orbital_block(t.registers)
     for function in t.range(0, size):
         for first in t.range(0, count, block):
-            sums, coefficients = [t.sums(PANEL_VECTORS) for _ in range(block)], orbitals.at(first * size)
+            sums = [[Variable(zero) for _ in range(PANEL_VECTORS)] for _ in range(block)]
+            coefficients = orbitals.at(first * size)
             for entry in t.range(starts[function], starts[function + 1]):
                 row, c = (
                     panel.at(neighbours[2 * entry] * PANEL_VECTORS),

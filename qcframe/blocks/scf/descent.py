@@ -131,9 +131,9 @@ class Descent:
         earlier: deque[State] = deque(maxlen=_REMEMBERED)
         has_neighbour = steering.defect.any()
         early = steering.has_early_check and not has_neighbour
-        aim, checked, trusted = _EARLY_CHECK if early or not steering.steers_integrals else _FIRST_CHECK, 0.0, False
-        if has_neighbour:
-            aim = max(self._goal(state) / 3, _NEIGHBOURS_CHECK)
+        aim, checked, trusted = _EARLY_CHECK if early or not steering.steers_integrals else _FIRST_CHECK, 1.0, False
+        if has_neighbour:  # its correction hides how much the approximations miss
+            aim, checked = max(self._goal(state) / 2, _NEIGHBOURS_CHECK), 0.0
         while True:
             accelerators = _create_accelerators(self.context)  # they are told their past anew, with the correction
             states, errors = iterate(steering, state, accelerators, self._tolerance, list(earlier)), [state.error]
