@@ -9,10 +9,16 @@ job, megabytes = json.loads(sys.argv[1]), int(sys.argv[2])
 solver, fitting = job["solver"], job["provider"].get("fitting")
 molecule = gto.M(atom=job["molecule"]["file"], basis=job["basis"], max_memory=megabytes, verbose=0)
 method = scf.RKS(molecule, xc=solver["functional"]) if "functional" in solver else scf.RHF(molecule)
+if fitting == "auto":
+    from pyscf.dft import libxc
+
+    fitting = "def2-universal-jkfit" if libxc.is_hybrid_xc(solver.get("functional", "hf")) else "def2-universal-jfit"
 method = method.density_fit(fitting) if fitting else method
 method.chkfile = None
 result = {"energy": method.kernel(), "converged": bool(method.converged)}
 
+if job.get("workflow") == "gradient":
+    result["gradient"] = method.nuc_grad_method().kernel().tolist()
 if solver["name"] == "fci":
     from pyscf import fci
 

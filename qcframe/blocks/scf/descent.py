@@ -155,18 +155,10 @@ class Descent:
             yield state, "exact"
             if errors[-1] > aim or (checked and state.error > checked / _LEAST_GAIN):
                 break
-            trusted = self._needs_no_check(state, checked)
-            aim, checked = max(self._goal(state) / 2, state.error / _GAIN), state.error
+            goal, doubt = self._goal(state), _doubt(state.error, checked)
+            trusted = doubt < goal / 2 and not self.options.convergence
+            aim, checked = goal - doubt if trusted else max(goal / 2, state.error / _GAIN), state.error
         yield from self._accelerated(state)
-
-    def _needs_no_check(self, state: State, previous_error: float) -> bool:
-        """Whether this exact state is so near the goal that rough integrals can take the rest of the way.
-
-        They then meet only a tiny change in the density, and miss the share of it that they missed last time.
-        """
-        missed = max(state.error / previous_error, 1 / _TRUSTED_GAIN) if previous_error else 1 / _LEAST_GAIN
-        is_near = state.error < _LOOSEST and missed * state.error < self._goal(state) / 2
-        return is_near and not self.options.convergence
 
     def _accelerated(self, state: State) -> Steps:
         """The loop's states; then, if it stalls, those of a second-order method."""
@@ -208,6 +200,15 @@ class Descent:
 
     def _second_order(self, state: State, direction: Array | None = None) -> Steps:
         return ((lower, SECOND_ORDER) for lower in minimize(self.field, state, direction))
+
+
+def _doubt(error: float, previous: float) -> float:
+    """The error that rough terms would hide on the rest of the way from an exact state, with no further check.
+
+    They meet only a small change in the density, and miss the share of it that they missed since the `previous` check.
+    """
+    missed = max(error / previous, 1 / _TRUSTED_GAIN) if previous else 1 / _LEAST_GAIN
+    return missed * error if error < _LOOSEST else np.inf
 
 
 def _create_accelerators(context: Context) -> list[Accelerator]:
