@@ -33,8 +33,8 @@ class _Evaluation(NamedTuple):
 class ExchangeCorrelation(Term):
     """E = Σ_p w_p e(ρ_p, σ_p, τ_p).
 
-    A large grid computes its basis values anew on each pass, and takes the shortcuts that a tolerance allows. The others
-    keep their values as far as memory allows. One for steering gives a Fock matrix of only a few digits.
+    A large grid computes its basis values anew on each pass, and takes the shortcuts that a tolerance allows. The
+    others keep their values as far as memory allows. One for steering gives a Fock matrix of only a few digits.
     """
 
     part_of_functional = True

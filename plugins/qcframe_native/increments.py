@@ -16,7 +16,7 @@ class Incremental:
     def __init__(self, build: Callable[[Array], Array], overlap: Array, near: float) -> None:
         """`build` is given densities whose largest element is 1. A change is `near` up to this share of the density."""
         self._build, self._overlap, self._near = build, overlap, near
-        self._density, self._DS, self._result = np.empty(0), np.empty(0), np.empty(0)
+        self._density = self._DS = self._result = np.array([])
 
     def __call__(self, densities: Array) -> Array:
         DS = densities @ self._overlap

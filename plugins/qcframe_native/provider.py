@@ -10,7 +10,18 @@ import numpy as np
 from pydantic import Field
 
 import qcframe
-from qcframe import JK, ApproximateJK, Array, Basis, Context, DivisibleJK, InputError, IntegralProvider, Molecule
+from qcframe import (
+    JK,
+    ApproximateJK,
+    Array,
+    Basis,
+    Context,
+    DivisibleJK,
+    InputError,
+    IntegralProvider,
+    MixedExchange,
+    Molecule,
+)
 from qcframe.basis import fitting_basis, fitting_warnings, orbital_basis_warnings
 from qcframe_native import gradients, one_electron
 from qcframe_native.engine import Engine
@@ -71,7 +82,7 @@ class NativeProvider(IntegralProvider):
         self._interaction, self._announced = COULOMB, False
         # Shared with the providers that `with_exchange` makes.
         self._judged_for: set[tuple[str, str]] = set()
-        self._fits: dict[str, Fitted] = {}
+        self._fits: dict[tuple[str, Interaction], Fitted] = {}
         self._steering: dict[Interaction, Rough | None] = {}
         self._refuse_what_cannot_run()
         for text in orbital_basis_warnings(self.basis):
@@ -101,6 +112,8 @@ class NativeProvider(IntegralProvider):
     def offers(self, capability: type) -> bool:
         if capability is ApproximateJK:
             return self._rough is not None
+        if capability is MixedExchange:  # a subclass may have changed the meaning of K
+            return type(self) is NativeProvider
         return super().offers(capability) and not (capability is DivisibleJK and self._auxiliary)
 
     @cached_property
@@ -118,9 +131,12 @@ class NativeProvider(IntegralProvider):
         """The one that results rest on."""
         if self._auxiliary is None:
             return Exact(self._engine, self.options.screening)
-        if (name := self._auxiliary.name) not in self._fits:
-            self._fits[name] = Fitted(self._engine, self.options.screening, self._auxiliary, self.context.note)
-        return self._fits[name]
+        # An operator with no short-range part has a singular metric. A named set leaves long-range exchange exact.
+        interaction, is_named = self._interaction, str(self.options.fitting).strip().lower() != "auto"
+        operator = interaction.unit if interaction.mixed and interaction.is_positive and not is_named else COULOMB
+        if (key := (self._auxiliary.name, operator)) not in self._fits:
+            self._fits[key] = Fitted(self._engine, self.options.screening, self._auxiliary, self.context.note, operator)
+        return self._fits[key]
 
     @property
     def _rough(self) -> Rough | None:

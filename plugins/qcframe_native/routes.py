@@ -67,11 +67,18 @@ class Exact:
 
 
 class Fitted(Exact):
-    """All but long-range exchange is fitted."""
+    """J is fitted, and so is exchange with the `operator`, in its own metric. Other long-range exchange is exact."""
 
-    def __init__(self, engine: Engine, screening: float, auxiliary: Basis, note: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        screening: float,
+        auxiliary: Basis,
+        note: Callable[[str], None],
+        operator: Interaction = COULOMB,
+    ) -> None:
         super().__init__(engine, screening)
-        self.auxiliary, self._note = auxiliary, note
+        self.auxiliary, self.operator, self._note = auxiliary, operator, note
 
     @cached_property
     def fitting(self) -> FittingSet:
@@ -82,9 +89,12 @@ class Fitted(Exact):
             self._note(f"Dropped {count - kept} of {count} fitting functions that are nearly linearly dependent.")
         return fitting
 
+    def fitting_for(self, unit: Interaction) -> FittingSet:
+        return self.fitting if unit == COULOMB else FittingSet(self._engine, self.auxiliary, unit)
+
     @cached_property
     def integrals(self) -> FittedIntegrals:
-        integrals = FittedIntegrals(self.fitting)
+        integrals = FittedIntegrals(self.fitting_for(self.operator))
         if not isinstance(integrals.tensor, StoredTensor):
             self._note("The fitted integrals do not fit in the memory allowed, so they are recomputed for each use.")
         return integrals
@@ -94,33 +104,33 @@ class Fitted(Exact):
         return FittedCoulomb(self.fitting)
 
     def coulomb(self, densities: Array, tolerance: float) -> Array:
-        if (made := vars(self).get("integrals")) and isinstance(made.tensor, StoredTensor):
-            return self.stored_coulomb(densities)
+        made = vars(self).get("integrals")
+        if made and isinstance(made.tensor, StoredTensor) and self.operator == COULOMB:
+            return made.products.unpack(made.tensor.coulomb(made.products.pack(densities)), self._engine.basis.size)
         return np.array([self.j_engine(each, self._threshold(tolerance)) for each in densities])
 
-    def stored_coulomb(self, densities: Array) -> Array:
-        tensor, products = self.integrals.tensor, self.integrals.products
-        assert isinstance(tensor, StoredTensor)
-        return products.unpack(tensor.coulomb(products.pack(densities)), self._engine.basis.size)
-
     def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
-        exchange = np.zeros(densities.shape)
-        if interaction.full:
-            exchange += [interaction.full * self.integrals.exchange(each, tolerance) for each in densities]
-        if interaction.long_range:
-            exchange += super().exchange(densities, interaction._replace(full=0.0), tolerance)
-        return exchange
+        exchange, (share, rest) = np.zeros(densities.shape), self.split(interaction)
+        if share:
+            exchange += [share * self.integrals.exchange(each, tolerance) for each in densities]
+        return exchange + super().exchange(densities, rest, tolerance) if rest.strength else exchange
 
     def coulomb_gradient(self, density: Array, threshold: float) -> Array:
         return self.j_engine.gradient(density, threshold)
 
     def exchange_gradient(self, densities: Array, interaction: Interaction, threshold: float) -> Array:
-        gradient = np.zeros((self._engine.molecule.n_atoms, 3))
-        if share := interaction.full:
+        gradient, (share, rest) = np.zeros((self._engine.molecule.n_atoms, 3)), self.split(interaction)
+        if share:
             gradient += share * fitted_exchange_gradient(self.integrals, densities, threshold / abs(share))
-        if interaction.long_range:
-            gradient += super().exchange_gradient(densities, interaction._replace(full=0.0), threshold)
-        return gradient
+        return gradient + super().exchange_gradient(densities, rest, threshold) if rest.strength else gradient
+
+    def split(self, interaction: Interaction) -> tuple[float, Interaction]:
+        """The weight of the fitted operator, and the rest."""
+        if self.operator == COULOMB:
+            return interaction.full, interaction._replace(full=0.0)
+        if interaction.strength and interaction.unit == self.operator:
+            return interaction.strength, Interaction(0.0)
+        return 0.0, interaction
 
     def _shares_integrals(self, interaction: Interaction) -> bool:
         return False
@@ -141,7 +151,10 @@ class Rough(Exact):
         self._exchanges: dict[Interaction, Callable[[Array], Array]] = {}
 
     def coulomb(self, densities: Array, tolerance: float) -> Array:
-        return self.fit.stored_coulomb(densities) if self.way == "shared" else self._coulomb(densities)
+        if self.way == "shared" and self.fit.operator == COULOMB:
+            self.fit.integrals  # noqa: B018  (made now, since J is quickest from them)
+            return self.fit.coulomb(densities, tolerance)
+        return self._coulomb(densities)
 
     def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
         if (unit := interaction.unit) not in self._exchanges:
@@ -150,11 +163,8 @@ class Rough(Exact):
 
     def _fitted(self, unit: Interaction) -> Callable[[Array], Array]:
         """In the metric of its own operator."""
-        if self.way == "shared":
-            integrals = self.fit.integrals
-        else:
-            fitting = self.fit.fitting if unit == COULOMB else FittingSet(self._engine, self.fit.auxiliary, unit)
-            integrals = FittedIntegrals(fitting, rough=True)
+        is_shared = self.way == "shared"
+        integrals = self.fit.integrals if is_shared else FittedIntegrals(self.fit.fitting_for(unit), rough=True)
         return Incremental(
             lambda stack: np.array([integrals.rough_exchange(each) for each in stack]),
             self._engine.overlap,

@@ -24,10 +24,9 @@ def choose_steering(
     if policy == "never":
         return None
     costs = Costs(engine)
-    if fitted and interaction.full and not interaction.long_range and policy != "seminumerical":
-        if costs.stores(count := fitted.auxiliary.size):  # single precision then halves the cost of a build
-            pays = policy == "always" or costs.fitted_builds(count) > SET_UP / 2
-            return Rough(engine, fitted, basis, "shared") if pays else None
+    if fitted and policy != "seminumerical" and _has_tensor_to_share(costs, interaction, fitted):
+        pays = policy == "always" or costs.fitted_builds(fitted.auxiliary.size) > SET_UP / 2
+        return Rough(engine, fitted, basis, "shared") if pays else None
     budget = _saving(costs, interaction, fitted) if policy == "auto" else float("inf")
     if budget <= 0:  # known before the search for a fitting set, which takes time
         return None
@@ -43,8 +42,14 @@ def choose_steering(
     return Rough(engine, fit, basis, "seminumerical" if on_grid else "fitted") if cost < budget else None
 
 
+def _has_tensor_to_share(costs: Costs, interaction: Interaction, fitted: Fitted) -> bool:
+    """Single precision then halves the cost of a build."""
+    share, rest = fitted.split(interaction)
+    return bool(share and not rest.strength) and costs.stores(fitted.auxiliary.size)
+
+
 def _saving(costs: Costs, interaction: Interaction, fitted: Fitted | None) -> float:
-    if not fitted or interaction.long_range:
+    if not fitted or fitted.split(interaction)[1].strength:
         return (costs.exact_exchange if interaction.strength else costs.exact_coulomb) - SET_UP
     if interaction.strength:
         return costs.recomputed_exchange(fitted.auxiliary.size) - SET_UP

@@ -2,13 +2,17 @@
 
 import json
 import os
+import signal
 import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+from qcframe.formats import cache_folder
 
 HERE = Path(__file__).resolve().parent
 THREADS = 2
@@ -19,7 +23,8 @@ _REPEAT_FOR_SECONDS, _MOST_REPEATS = 15, 9
 class Run:
     seconds: float
     peak_bytes: int
-    output: dict
+    output: dict | None
+    """None for a run that was stopped."""
 
 
 def molecule(name):
@@ -33,25 +38,30 @@ def environment(threads=THREADS, peer=False, **more):
     return settings | {"OMP_NUM_THREADS": str(threads)} | ({"OPENBLAS_NUM_THREADS": "1"} if peer else {}) | more
 
 
-def run_once(arguments, settings):
-    """`arguments` follow the interpreter; the process prints one JSON document."""
+def run_once(arguments, settings, patience=None):
+    """`arguments` follow the interpreter; the process prints one JSON document. It is stopped after `patience` s."""
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
         process = subprocess.Popen(
             [sys.executable, *map(str, arguments)], cwd=folder, env=settings, stdout=subprocess.PIPE, stderr=errors
         )
+        timer = threading.Timer(patience or threading.TIMEOUT_MAX, os.kill, (process.pid, signal.SIGKILL))
+        timer.daemon = True
+        timer.start()
         printed = process.stdout.read()
+        timer.cancel()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - started
-        if status:
+        if status and not (patience and seconds >= patience):
             errors.seek(0)
             sys.exit(f"{arguments} failed:\n{errors.read()}")
-    return Run(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024), json.loads(printed))
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Run(seconds, peak, None if status else json.loads(printed))
 
 
-def median_run(run):
+def median_run(run, first=None):
     """A short run is repeated; a long one stands alone."""
-    runs = [run()]
+    runs = [first or run()]
     while sum(each.seconds for each in runs) < _REPEAT_FOR_SECONDS and len(runs) < _MOST_REPEATS:
         runs.append(run())
     middle = statistics.median_high(each.seconds for each in runs)
@@ -67,12 +77,20 @@ def qcframe_job(job, threads=THREADS, memory="4GB", **more):
 
 
 def warm_qcframe_job(job, **settings):
-    qcframe_job(job, **settings)  # fills the kernel cache
-    return median_run(lambda: qcframe_job(job, **settings))
+    """A first run that compiles kernels does not count."""
+    kernels = set(cache_folder().glob("kernels/*/*"))
+    first = qcframe_job(job, **settings)
+    was_warm = first.seconds > _REPEAT_FOR_SECONDS and kernels == set(cache_folder().glob("kernels/*/*"))
+    return median_run(lambda: qcframe_job(job, **settings), first if was_warm else None)
 
 
-def pyscf_job(job, megabytes=4000):
-    return median_run(lambda: run_once([HERE / "peer.py", json.dumps(job), megabytes], environment(peer=True)))
+def pyscf_job(job, megabytes=4000, patience=None):
+    arguments = [HERE / "peer.py", json.dumps(job), megabytes]
+    return median_run(lambda: run_once(arguments, environment(peer=True), patience))
+
+
+def time_and_memory(run):
+    return f"{'' if run.output else 'over '}{run.seconds:.3g} s, {run.peak_bytes / 1e9:.2f} GB"
 
 
 def print_row(*cells):

@@ -11,7 +11,7 @@ import sys
 from dataclasses import dataclass
 from functools import cache
 
-from harness import molecule, print_header, print_row, pyscf_job, warm_qcframe_job
+from harness import molecule, print_header, print_row, pyscf_job, time_and_memory, warm_qcframe_job
 
 AT = "adenine-thymine"
 
@@ -53,7 +53,7 @@ CASES = [
     Case(AT, "RHF", "def2-SVP", 15),
     Case(AT, "RHF", "def2-SVP", instructions="avx2"),
     Case(AT, "PBE", "def2-SVP", 10),
-    Case(AT, "RHF", "def2-SVP", 4, fitting="def2-universal-jkfit"),
+    Case(AT, "RHF", "def2-SVP", 6, fitting="def2-universal-jkfit"),
     Case("benzene", "RHF", "cc-pVTZ", 10),
     Case("benzene", "RHF", "cc-pVTZ", gigabytes=16),
     Case("benzene", "RHF", "def2-TZVP", 5),
@@ -75,7 +75,7 @@ def compare(case):
     ours = warm_qcframe_job(case.job(instructions=case.instructions), memory=f"{case.gigabytes}GB")
     peer = peer_run(json.dumps(case.job()), case.gigabytes)
     ratio, difference = peer.seconds / ours.seconds, abs(ours.output["energy"] - peer.output["energy"])
-    times = [f"{run.seconds:.3g} s, {run.peak_bytes / 1e9:.2f} GB" for run in (ours, peer)]
+    times = map(time_and_memory, (ours, peer))
     print_row(case.label, *times, f"{ratio:.3g}", case.target or "", f"{difference:.0e}")
     # Each program has its own grid, and PySCF keeps fewer digits of some basis sets.
     agree = peer.output["converged"] and difference < (2e-4 if case.is_kohn_sham else 1e-6)

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import gamma, gammainc
 
 from qcframe_native.jit import Compiler, Int, Reals, Target, Trace, Vectors, Workspace, aligned_zeros
-from qcframe_native.kernels import boys, coulomb, fock, gradient, grid, hermite, quartets, rows
+from qcframe_native.kernels import boys, coulomb, fock, gradient, grid, hermite, quartets, rows, seminumerical
 from qcframe_native.kernels.contraction import contract_bra, contract_ket
 from qcframe_native.kernels.shapes import PairClass, ShellKind
 
@@ -107,12 +107,14 @@ def test_every_generator_compiles_for_aarch64(tmp_path):
     p, d = ShellKind(1, True), ShellKind(2, True)
     pair = PairClass(d, p)
     recipes = [
-        *[(quartets.small_quartet, PairClass(p, p), PairClass(p, p)), (quartets.any_quartet,)],
-        *[(hermite.hermite_routine, order) for order in (5, 12)],
+        *[(quartets.small_quartet, PairClass(p, p), PairClass(p, p), True), (quartets.any_quartet,)],
+        *[(hermite.hermite_routine, 5, True), (hermite.hermite_routine, 12, False)],
         *[(routine, written) for routine in (contract_ket, contract_bra) for written in (pair, None)],
         *[(fock.fock_pass, False), (fock.fock_pass, True), (fock.digest, 5, 3)],
-        *[(coulomb.potentials, 2, 1), (coulomb.potentials, None, 3), (rows.integral_rows,), (rows.half_transform,)],
-        *[(gradient.mean_field_gradient, 2), (gradient.auxiliary_gradient,), (gradient.contract_derivatives, 9)],
+        *[(coulomb.potentials, 2, 1, "both"), (coulomb.potentials, None, 3, "slopes")],
+        *[(rows.integral_rows,), (rows.half_transform,), (rows.half_transform_singles,)],
+        *[(gradient.exchange_gradient, 2), (gradient.auxiliary_gradient,), (gradient.contract_derivatives, 9)],
+        (seminumerical.apply_potentials, pair, False),
         (grid.shell_values, d, 2),
     ]
     compiler = make_compiler(tmp_path, "aarch64")

@@ -30,7 +30,7 @@ def fitted_exchange_gradient(fitted: FittedIntegrals, density: Array, threshold:
 
     def three_centre(auxiliary: int) -> Array:
         # 2 for both mirror images; a shell's product with itself is halved in its derivatives.
-        return sum((l @ (2 * inner[auxiliary]) @ l.T).take(places) for l, inner in spins)
+        return np.asarray(sum((l @ (2 * inner[auxiliary]) @ l.T).take(places) for l, inner in spins))
 
     gradient = _contract(fitted, fitted.products, three_centre, threshold)
     return gradient + _contract(fitted, fitted.auxiliary, lambda auxiliary: -0.5 * two_centre[auxiliary], threshold)
@@ -40,11 +40,11 @@ def _contract(fitted: FittedIntegrals, bras: ProductIndex, gamma_of: Callable[[i
     """Σ Γ[product, P] ∇(product|P), with Γ made for one batch of auxiliary shells at a time."""
     engine, kets = fitted.engine, fitted.auxiliary
     routines, threads, lanes = engine.routines, engine.resources.threads, engine.routines.lanes
-    prepare_differentiation(routines, bras.classes, kets.classes)
+    prepare_differentiation(routines, bras.classes, kets.classes, fitted.interaction)
     kernels = [
         [
             routines.kernel(auxiliary_gradient).bind(work=work)
-            for work in differentiation(routines, bra, kets.classes, threshold)
+            for work in differentiation(routines, bra, kets.classes, threshold, fitted.interaction)
         ]
         for bra in bras.classes
     ]

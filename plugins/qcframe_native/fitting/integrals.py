@@ -24,7 +24,7 @@ class FittedIntegrals:
     """If `rough`, they are good enough only to steer with: faint pairs are left out, and B is in single precision."""
 
     def __init__(self, fitting: FittingSet, rough: bool = False) -> None:
-        self.engine = engine = fitting.engine
+        self.engine, self.interaction = (engine := fitting.engine), fitting.interaction
         self.auxiliary, root, resources = fitting.functions, fitting.root, engine.resources
         self.products = engine.product_index(ROUGHLY_NEGLIGIBLE_PAIR if rough else NEGLIGIBLE_PAIR)
         threshold = 1e-10 if rough else 1e-13

@@ -76,7 +76,7 @@ def potentials(
     """Bras first:stop:step against their ket batches."""
     n_ket, operator = hermite_count(ket_order), Operator.coulomb(t)
     r_memory, totals = workspace.take(r_size), workspace.take(n_bra)
-    count = n_bra if bra_order is None else hermite_count(bra_order)
+    count: Any = n_bra if bra_order is None else hermite_count(bra_order)
     n_ket_moments = hermite_count(ket_order - (side == "slopes"))
     charged = n_bra_moments if bra_order is None else hermite_count(bra_order - (side == "slopes"))
     chunk = _CHUNK_BYTES // (8 * t.lanes * (PAYLOAD + n_ket * (1 if side in ("bras", "kets") else 2)))

@@ -27,8 +27,9 @@ _LOOSE_TOLERANCE, _LOOSE_UNTIL = 1e-6, 2e-3
 _NOISE = 400  # what errors of 1 in the elements of F can add to the norm of FD − DF
 _HARMLESS_MAGNIFICATION = 27  # that of a double-zeta basis, for which the tolerances were chosen
 _PATIENCE, _POLISHING_PATIENCE = 8, 4  # iterations in which the error must halve
-# About the errors of a rough grid, of fitted integrals and of a neighbour's correction: steering closer gains nothing.
-_EARLY_CHECK, _FIRST_CHECK, _NEIGHBOURS_CHECK = 3e-3, 1e-4, 2e-5
+# About the errors of a rough grid and of fitted integrals: steering closer gains nothing.
+_EARLY_CHECK, _FIRST_CHECK = 3e-3, 1e-4
+_NEAR = 1e-4  # from so small an error, rough terms carry the exact energy on to within 1e-9 hartree
 _GAIN = 500  # the most that one correction is worth
 _LEAST_GAIN, _TRUSTED_GAIN = 10, 100  # from one exact check to the next
 _REMEMBERED = 8  # states that the accelerators keep across an exact check
@@ -132,8 +133,8 @@ class Descent:
         has_neighbour = steering.defect.any()
         early = steering.has_early_check and not has_neighbour
         aim, checked, trusted = _EARLY_CHECK if early or not steering.steers_integrals else _FIRST_CHECK, 1.0, False
-        if has_neighbour:  # its correction hides how much the approximations miss
-            aim, checked = max(self._goal(state) / 2, _NEIGHBOURS_CHECK), 0.0
+        if has_neighbour:  # its last check counts as the one before the first
+            aim, checked = max(self._goal(state) / 2, min(state.error / _GAIN, _FIRST_CHECK)), state.error
         while True:
             accelerators = _create_accelerators(self.context)  # they are told their past anew, with the correction
             states, errors = iterate(steering, state, accelerators, self._tolerance, list(earlier)), [state.error]
@@ -153,10 +154,11 @@ class Descent:
                 continue
             self.defect = steering.defect
             yield state, "exact"
-            if errors[-1] > aim or (checked and state.error > checked / _LEAST_GAIN):
+            if errors[-1] > aim or state.error > checked / _LEAST_GAIN:
                 break
-            goal, doubt = self._goal(state), _doubt(state.error, checked)
-            trusted = doubt < goal / 2 and not self.options.convergence
+            # On the rest of the way, rough terms will miss the share of the change that they missed on the last stretch.
+            goal, doubt = self._goal(state), state.error * max(state.error / checked, 1 / _TRUSTED_GAIN)
+            trusted = doubt < goal / 2 and state.error < max(_NEAR, 5 * goal) and not self.options.convergence
             aim, checked = goal - doubt if trusted else max(goal / 2, state.error / _GAIN), state.error
         yield from self._accelerated(state)
 
@@ -200,15 +202,6 @@ class Descent:
 
     def _second_order(self, state: State, direction: Array | None = None) -> Steps:
         return ((lower, SECOND_ORDER) for lower in minimize(self.field, state, direction))
-
-
-def _doubt(error: float, previous: float) -> float:
-    """The error that rough terms would hide on the rest of the way from an exact state, with no further check.
-
-    They meet only a small change in the density, and miss the share of it that they missed since the `previous` check.
-    """
-    missed = max(error / previous, 1 / _TRUSTED_GAIN) if previous else 1 / _LEAST_GAIN
-    return missed * error if error < _LOOSEST else np.inf
 
 
 def _create_accelerators(context: Context) -> list[Accelerator]:

@@ -38,8 +38,12 @@ def native(method, spoil):
     return spoilt("provider", "native", method, lambda value, *_: spoil(value))
 
 
+def offering_all(provider):
+    return type("Wrong", (provider,), {"offers": lambda self, kind: isinstance(self, kind)})
+
+
 def steering(spoil):
-    return type("Wrong", (native("approximate_jk", spoil),), {"offers": lambda self, kind: isinstance(self, kind)})
+    return offering_all(native("approximate_jk", spoil))
 
 
 def stating(**attributes):
@@ -119,6 +123,11 @@ WRONG = [
     ("multipoles", spoilt("provider", "pyscf", "multipoles", lambda m, *_: -m), "differ"),
     ("basis values", spoilt("provider", "pyscf", "basis_values", lambda v, *_: (v[0], v[1] ** 2)), "differ"),
     ("range separation", spoilt("provider", "pyscf", "long_range_exchange", lambda k, *_: k / 2), "differ"),
+    (
+        "mixed exchange",
+        offering_all(spoilt("provider", "native", "with_exchange", lambda _, own, *rest: own)),
+        "mixed K",
+    ),
     ("shared builds", spoilt("provider", "native", "jk_share", lambda m, _, d, i, n: JK(m.j / n, m.k)), "differ"),
     ("approximate builds", steering(lambda m: JK(m.j, m.k / 2)), "approximate and exact"),
     ("approximate builds", steering(lambda m: JK(m.j, m.k + 1e-5)), "times those of D"),

@@ -13,6 +13,7 @@ from qcframe.door.interfaces.capabilities import (
     GaussianBasis,
     IntegralGradients,
     LongRangeExchange,
+    MixedExchange,
     Multipoles,
     OperatorGradients,
     describe,
@@ -48,6 +49,16 @@ def range_separation(subject: Subject) -> None:
     provider, densities = _offering(subject.provider, LongRangeExchange), _densities(subject.provider)
     found = provider.long_range_exchange(densities, 1e5)
     require_close(found, provider.jk(densities).k, 1e-6, "long-range K for a very large ω and the whole K")
+
+
+def mixed_exchange(subject: Subject) -> None:
+    """K of a mixed operator is the sum of its parts, and J does not change. Fitting may treat them differently."""
+    provider, densities = _offering(subject.provider, MixedExchange), _densities(subject.provider)
+    (j, k), long_range = provider.jk(densities), 0.5 * provider.offers(LongRangeExchange)
+    expected = 0.2 * k + (long_range * provider.long_range_exchange(densities, 0.4) if long_range else 0.0)
+    found = provider.with_exchange(0.2, long_range, 0.4).jk(densities)
+    require_close(found.j, j, 10 * TOLERANCE, "J with and without a mixed operator")
+    require_close(found.k, expected, 0.01 * np.abs(expected).max(), "the mixed K and the sum of its parts")
 
 
 def shared_builds(subject: Subject) -> None:
@@ -136,6 +147,7 @@ CHECKS = [
     multipoles,
     basis_values,
     range_separation,
+    mixed_exchange,
     shared_builds,
     approximate_builds,
     integral_gradients,
