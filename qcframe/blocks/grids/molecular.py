@@ -17,6 +17,10 @@ _SAME_PLACE = 1e-3  # bohr
 _NEGLIGIBLE_SHARE = 1e-12
 _BYTES_PER_POINT = 160
 _BLOCK = 512
+_PIECE_BY_ATOMS, _SMALLEST_PIECE = (
+    6000,
+    80,
+)  # points to partition at once: fewer meet fewer atoms, and stay in the cache
 
 
 class GridBlock(NamedTuple):
@@ -49,7 +53,9 @@ class MolecularGrid:
         points = rows[:, :3] + centres[owners]
 
         def weigh(chosen: Array, _worker: int) -> GridBlock:
-            shares = self._partition.shares(points[chosen], owners[chosen])
+            shares = np.empty(len(chosen))
+            for piece in self._pieces(points[chosen]):
+                shares[piece] = self._partition.shares(points[chosen[piece]], owners[chosen[piece]])
             kept = chosen[shares > _NEGLIGIBLE_SHARE]
             return GridBlock(points[kept], rows[kept, 3] * shares[shares > _NEGLIGIBLE_SHARE], owners[kept])
 
@@ -60,7 +66,12 @@ class MolecularGrid:
 
     def weight_gradient(self, block: GridBlock, values: Array) -> Array:
         """Σ_p f_p ∇w_p over a block, as (centre, 3), for points that move with their owners."""
-        return self._partition.gradient(block.points, block.owners, values * block.weights)
+        parts = block.points, block.owners, values * block.weights
+        pieces = self._pieces(block.points)
+        return np.sum([self._partition.gradient(*(part[piece] for part in parts)) for piece in pieces], axis=0)
+
+    def _pieces(self, points: Array) -> list[Array]:
+        return _compact_groups(points, max(_PIECE_BY_ATOMS // len(self.atoms), _SMALLEST_PIECE))
 
 
 def _distinct_atoms(molecule: Molecule) -> Array:
