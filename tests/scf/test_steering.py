@@ -12,6 +12,7 @@ from qcframe.door.registry.registry import Registry
 from scf_samples import WATER_CC_PVDZ, Log, diatomic, energy_of_orbitals, job, pyscf_method
 
 STEERED = {"name": "native", "steering": "always"}
+FIELD = {"name": "electric-field", "field": [0, 0, 0.05]}
 MOLECULES = Path(__file__).parents[1] / "benchmarks" / "molecules"
 
 
@@ -95,3 +96,23 @@ def test_a_poor_automatic_set_draws_a_warning_and_does_not_steer():
     assert not qcframe.make_provider(ion, provider=STEERED).offers(ApproximateJK)
     warnings = qcframe.run(ion, provider={"name": "native", "fitting": "auto"}, guess="core").warnings
     assert any("AutoAux is a poor one" in text for text in warnings)
+
+
+def test_a_term_of_a_plugin_may_steer_too():
+    calls = []
+
+    class Field(Registry().find("term", "electric-field")):
+        name = "steered-field"
+
+        def evaluate(self, density, tolerance=0.0):
+            calls.append(density)
+            return super().evaluate(density, tolerance)
+
+        def approximation(self):
+            rough = self.context.create("term", FIELD | {"field": [0, 0, 0.0501]})
+            rough.provider = self.provider
+            return rough
+
+    result = qcframe.run(job(), terms=[FIELD | {"name": Field}])
+    assert result.energy == pytest.approx(qcframe.run(job(), terms=[FIELD]).energy, abs=1e-9)
+    assert len(calls) <= 4 < result.iterations

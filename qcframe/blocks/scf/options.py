@@ -31,12 +31,12 @@ class SCFOptions(Options):
         ge=1e-12,
         le=1e-2,
         description="The largest norm of FD − DF at convergence. Default: 1e-7, or 5e-6 for a large closed shell "
-        "with a wide gap in a job with no analyzers.",
+        "with a clear gap in a job with no analyzers.",
     )
     stability: Literal["auto", "follow", "check", "off"] = Field(
         "auto",
         description='"follow" goes down from a saddle point to a minimum, and "check" only reports one. "auto" '
-        "follows, but does not examine a large closed shell with a wide gap.",
+        "follows, but does not examine a large closed shell with a wide gap, and first screens one with a clear gap.",
     )
     extra_starts: int | None = Field(
         None,

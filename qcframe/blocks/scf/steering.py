@@ -90,7 +90,7 @@ class Steering(MeanField):
         density, parts = self._latest[0], list(self._latest[2])
         for index, (true, rough) in self._pairs.items():
             step = parts[index].fock - rough.fock
-            changes = {name: energy - rough.energies[name] for name, energy in parts[index].energies.items()}
+            changes = {name: parts[index].energies.get(name, 0) - rough.energies.get(name, 0) for name in true.energies}
             missed = trace_over_spins(density - self._checked, true.fock + step / 2) - fsum(changes.values())
             energies = {name: true.energies[name] + change + missed / len(changes) for name, change in changes.items()}
             parts[index] = Contribution(energies, true.fock + step)
