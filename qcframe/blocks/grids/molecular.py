@@ -42,6 +42,7 @@ class MolecularGrid:
     """∫ f dr ≈ Σ_blocks Σ_p w_p f(r_p), on Becke's fuzzy cells. It reaches as far as the basis does."""
 
     def __init__(self, molecule: Molecule, basis: Basis, size: GridSize, resources: Resources) -> None:
+        """Ghost atoms get points too."""
         self.atoms = _distinct_atoms(molecule)
         """The atom at each centre. A ghost on top of another atom has none."""
         centres = molecule.coordinates[self.atoms]
