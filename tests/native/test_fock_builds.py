@@ -58,7 +58,7 @@ def test_a_long_batch_of_mixed_symmetry():
     agree(named("6-31g*"), build)
 
 
-@pytest.mark.parametrize("spoil", [lambda d: d * np.nan, lambda d: d * 1j, lambda d: d[0], lambda d: d[..., 1:]])
+@pytest.mark.parametrize("spoil", [lambda d: d * np.nan, lambda d: d * 1j, lambda d: d[None], lambda d: d[..., 1:]])
 def test_bad_densities_are_refused(spoil):
     provider = on(named("sto-3g"))
     with pytest.raises(ValueError, match="densities must"):

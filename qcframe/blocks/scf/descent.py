@@ -4,6 +4,7 @@ import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from itertools import chain, islice
+from math import sqrt
 from typing import Any
 
 import numpy as np
@@ -159,7 +160,8 @@ class Descent:
             # On the rest of the way, rough terms will miss the share of the change that they missed on the last stretch.
             goal, doubt = self._goal(state), state.error * max(state.error / checked, 1 / _TRUSTED_GAIN)
             trusted = doubt < goal / 2 and state.error < max(_NEAR, 5 * goal) and not self.options.convergence
-            aim, checked = goal - doubt if trusted else max(goal / 2, state.error / _GAIN), state.error
+            aim = sqrt(goal**2 - doubt**2) if trusted else max(goal / 2, state.error / _GAIN)
+            checked = state.error
         yield from self._accelerated(state)
 
     def _accelerated(self, state: State) -> Steps:
