@@ -61,7 +61,7 @@ def test_a_long_batch_of_mixed_symmetry():
 @pytest.mark.parametrize("spoil", [lambda d: d * np.nan, lambda d: d * 1j, lambda d: d[None], lambda d: d[..., 1:]])
 def test_bad_densities_are_refused(spoil):
     provider = on(named("sto-3g"))
-    with pytest.raises(ValueError, match="densities must"):
+    with pytest.raises(ValueError, match=r"densities must|jk was given"):
         provider.jk(spoil(random_densities(7)))
 
 
