@@ -1,7 +1,7 @@
 """What an SCF would spend on J and K by each route, so that the quickest may steer it.
 
 Costs are counted, not timed, so that a job takes the same path in every run. The unit is one floating-point
-operation in a matrix product. The factors are from timings of molecules of 12 to 57 atoms.
+operation in a matrix product. The counts are within a factor of two of timings on molecules of 20 to 31 atoms.
 """
 
 from functools import cached_property
@@ -17,9 +17,9 @@ from qcframe_native.kernels.shapes import hermite_count
 _BUILDS_SAVED, _ROUGH_BUILDS = 7, 13
 SET_UP = 6e10  # with an allowance for compiling more kernels
 _DIRECT_SLOWNESS = 3.0  # for each lane of a vector operation
-_INTEGRAL, _SINGLE = 300, 0.6  # a three-centre integral; an operation in single precision
+_INTEGRAL, _SINGLE = 300, 0.8  # a three-centre integral; an operation in single precision, with its increments
 _TYPICAL_THRESHOLD = 1e-7
-_POINTS_AN_ATOM, _POINT_SLOWNESS = 600, 3.0
+_POINTS_AN_ATOM, _POINT_SLOWNESS = 250, 3.0
 
 
 class Costs:

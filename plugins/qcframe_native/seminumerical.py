@@ -25,10 +25,10 @@ from qcframe_native.pairs import Pairs, in_lanes
 from qcframe_native.products import CHARGE_SCALE
 from qcframe_native.routines import pattern_table
 
-GRID = GridSize((10, 16, 22, 30, 36, 44), (9, 15, 15, 17))
+GRID = GridSize((8, 13, 18, 25, 30, 36), (9, 11, 15, 17))  # it misses about 0.2% of a change in inosine's K
 POINTS_AT_ONCE = 64
 _NEGLIGIBLE_VALUE = 1e-6
-_THRESHOLD = 3e-7  # of the largest element of a density
+_THRESHOLD = 1e-7  # of the largest element of a density
 _RIDGE = 1e-8  # on the grid's overlap, in which a function may be missing altogether
 
 
