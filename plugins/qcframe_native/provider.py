@@ -190,6 +190,8 @@ class NativeProvider(IntegralProvider):
 
     def jk(self, densities: Array, *, j: bool = True, k: bool = True, tolerance: float = 0.0) -> JK:
         self._judge_fit("jk" if k and self._interaction.full else "j")
+        if rough := self._steering.get(self._interaction):
+            rough.keep_rounding()
         return self._build(self._route, densities, j, self._interaction if k else _NONE, tolerance)
 
     def approximate_jk(self, densities: Array, *, tolerance: float = 0.0) -> JK:

@@ -16,7 +16,7 @@ from qcframe_native.fitting.coulomb import FittedCoulomb
 from qcframe_native.fitting.gradient import fitted_exchange_gradient
 from qcframe_native.fitting.integrals import FittedIntegrals
 from qcframe_native.fitting.tensor import StoredTensor
-from qcframe_native.increments import Incremental
+from qcframe_native.increments import NEAR, Incremental
 from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.shares import WHOLE, Share
 
@@ -25,7 +25,7 @@ RoughExchange = Literal["fitted", "shared", "seminumerical"]
 _THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
 _ROUGH_THRESHOLD = 3e-8  # of the largest element of a density, or of its change
 # For fitted K, a change in the density has twice the rank, and is worth its cost only where rounding would hide it.
-_NEAR, _NEAR_ROUNDING = 0.5, 3e-5
+_NEAR_ROUNDING = 3e-5
 
 
 class Exact:
@@ -146,9 +146,9 @@ class Rough(Exact):
         super().__init__(engine, _ROUGH_THRESHOLD)
         self.fit, self.way, self._basis = fit, exchange, basis
         self._coulomb = Incremental(
-            lambda stack: np.array([fit.j_engine(each, _ROUGH_THRESHOLD) for each in stack]), engine.overlap, _NEAR
+            lambda stack: np.array([fit.j_engine(each, _ROUGH_THRESHOLD) for each in stack]), engine.overlap
         )
-        self._exchanges: dict[Interaction, Callable[[Array], Array]] = {}
+        self._exchanges: dict[Interaction, Incremental] = {}
 
     def coulomb(self, densities: Array, tolerance: float) -> Array:
         if self.way == "shared" and self.fit.operator == COULOMB:
@@ -161,7 +161,12 @@ class Rough(Exact):
             self._exchanges = {unit: self._seminumerical(unit) if self.way == "seminumerical" else self._fitted(unit)}
         return interaction.strength * self._exchanges[unit](densities)
 
-    def _fitted(self, unit: Interaction) -> Callable[[Array], Array]:
+    def keep_rounding(self) -> None:
+        """An exact build has measured the error of the last rough one, so the next must build on that."""
+        for exchange in self._exchanges.values():
+            exchange.near = NEAR
+
+    def _fitted(self, unit: Interaction) -> Incremental:
         """In the metric of its own operator."""
         is_shared = self.way == "shared"
         integrals = self.fit.integrals if is_shared else FittedIntegrals(self.fit.fitting_for(unit), rough=True)
@@ -171,10 +176,10 @@ class Rough(Exact):
             _NEAR_ROUNDING,
         )
 
-    def _seminumerical(self, unit: Interaction) -> Callable[[Array], Array]:
+    def _seminumerical(self, unit: Interaction) -> Incremental:
         from qcframe_native.seminumerical import SeminumericalExchange  # with the grids, which few jobs need here
 
-        return Incremental(SeminumericalExchange(self._engine, self._basis, unit), self._engine.overlap, _NEAR)
+        return Incremental(SeminumericalExchange(self._engine, self._basis, unit), self._engine.overlap)
 
     def _shares_integrals(self, interaction: Interaction) -> bool:
         return False

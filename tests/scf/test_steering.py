@@ -116,3 +116,10 @@ def test_a_term_of_a_plugin_may_steer_too():
     result = qcframe.run(job(), terms=[FIELD | {"name": Field}])
     assert result.energy == pytest.approx(qcframe.run(job(), terms=[FIELD]).energy, abs=1e-9)
     assert len(calls) <= 4 < result.iterations
+
+
+def test_the_points_of_a_finite_difference_converge_fully():
+    plain = job("C 0 0.02 0\nO 0.03 0 1.22\nH 0 0.95 -0.58\nH 0.1 -0.93 -0.55", "3-21g") | {"workflow": "frequencies"}
+    steered = qcframe.run(plain, provider={"name": "native", "steering": "seminumerical"})
+    expected = qcframe.run(plain, provider="pyscf")
+    np.testing.assert_allclose(steered.workflow["hessian"], expected.workflow["hessian"], rtol=0, atol=3e-6)

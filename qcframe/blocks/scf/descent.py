@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from itertools import chain, islice
 from math import sqrt
 from typing import Any
@@ -96,12 +96,13 @@ class Descent:
         self.context.iteration_done(self.history[-1], self.wavefunction(state) if self.resumable else None)
 
     def _run(self, state: State, steps: Steps) -> State:
-        errors, energies = [], []
+        errors, energies, precise = [], [], []
         for state, step in islice(steps, self.options.max_iterations):
             self.record(state, step)
             errors.append(state.error)
             energies.append(state.energy)
-            if self.converged(state) and (state.error < self._goal(state) or _stalled(errors, _POLISHING_PATIENCE)):
+            precise += [state.error] * state.precise
+            if self.converged(state) and (state.error < self._goal(state) or _stalled(precise, _POLISHING_PATIENCE)):
                 break
         # The minimiser's error may grow for many steps on its way down.
         falling = len(errors) > 1 and step == SECOND_ORDER and energies[-1] < energies[-2] - 1e-9
@@ -131,38 +132,41 @@ class Descent:
     def _steered(self, steering: Steering, state: State) -> Steps:
         """Runs of approximate states, each closed by an exact one. If that stops gaining, the exact loop carries on."""
         earlier: deque[State] = deque(maxlen=_REMEMBERED)
-        has_neighbour = steering.defect.any()
-        early = steering.has_early_check and not has_neighbour
-        aim, checked, trusted = _EARLY_CHECK if early or not steering.steers_integrals else _FIRST_CHECK, 1.0, False
-        if has_neighbour:  # its last check counts as the one before the first
+        aim, checked, most = _FIRST_CHECK if steering.steers_integrals else _EARLY_CHECK, 1.0, 1 / _LEAST_GAIN
+        if steering.defect.any():  # a neighbour's last check counts as the one before the first
             aim, checked = max(self._goal(state) / 2, min(state.error / _GAIN, _FIRST_CHECK)), state.error
+        elif steering.has_early_check:
+            state = yield from self._rough_run(steering, state, earlier, _EARLY_CHECK)
+            state = _check(steering, state, earlier, self._fine_tolerance(state), early=True)
+        trusted = False
         while True:
-            accelerators = _create_accelerators(self.context)  # they are told their past anew, with the correction
-            states, errors = iterate(steering, state, accelerators, self._tolerance, list(earlier)), [state.error]
-            while (state.error > aim or state.precise) and not _stalled(errors, _PATIENCE):
-                earlier.append(state.occupied_part())
-                state = next(states)
-                if trusted and state.error <= aim:
-                    yield steering.carried(state, self._fine_tolerance(state)), "exact, carried"
-                else:
-                    yield state, f"{_names(accelerators)}, approximate"
-                errors.append(state.error)
-            early = early and errors[-1] <= aim
-            rough, state = state, steering.check(state, self._fine_tolerance(state), early=early)
-            earlier = deque((corrected(past, rough, state) for past in earlier), _REMEMBERED)
-            if early:
-                aim, early = _FIRST_CHECK, False
-                continue
+            rough = yield from self._rough_run(steering, state, earlier, aim, trusted)
+            state = _check(steering, rough, earlier, self._fine_tolerance(rough))
             self.defect = steering.defect
             yield state, "exact"
-            if errors[-1] > aim or state.error > checked / _LEAST_GAIN:
+            if rough.error > aim or state.error > most:
                 break
-            # On the rest of the way, rough terms will miss the share of the change that they missed on the last stretch.
+            # From here on, rough terms will miss the share of the change that they missed on the last stretch.
             goal, doubt = self._goal(state), state.error * max(state.error / checked, 1 / _TRUSTED_GAIN)
             trusted = doubt < goal / 2 and state.error < max(_NEAR, 5 * goal) and not self.options.convergence
             aim = sqrt(goal**2 - doubt**2) if trusted else max(goal / 2, state.error / _GAIN)
-            checked = state.error
+            checked, most = state.error, state.error / _LEAST_GAIN
         yield from self._accelerated(state)
+
+    def _rough_run(
+        self, steering: Steering, state: State, earlier: deque[State], aim: float, trusted: bool = False
+    ) -> Generator[tuple[State, str], None, State]:
+        """Approximate states until the error meets the aim or stalls. Returns the last; the rest join `earlier`."""
+        accelerators = _create_accelerators(self.context)  # they are told their past anew, with the correction
+        states, errors = iterate(steering, state, accelerators, self._tolerance, list(earlier)), [state.error]
+        while (state.error > aim or state.precise) and not _stalled(errors, _PATIENCE):
+            earlier.append(state.occupied_part())
+            errors.append((state := next(states)).error)
+            if trusted and state.error <= aim:
+                yield steering.carried(state, self._fine_tolerance(state)), "exact, carried"
+            else:
+                yield state, f"{_names(accelerators)}, approximate"
+        return state
 
     def _accelerated(self, state: State) -> Steps:
         """The loop's states; then, if it stalls, those of a second-order method."""
@@ -204,6 +208,14 @@ class Descent:
 
     def _second_order(self, state: State, direction: Array | None = None) -> Steps:
         return ((lower, SECOND_ORDER) for lower in minimize(self.field, state, direction))
+
+
+def _check(steering: Steering, rough: State, earlier: deque[State], tolerance: float, early: bool = False) -> State:
+    """The checked state. The earlier ones get the same correction."""
+    state = steering.check(rough, tolerance, early=early)
+    for index, past in enumerate(list(earlier)):
+        earlier[index] = corrected(past, rough, state)
+    return state
 
 
 def _create_accelerators(context: Context) -> list[Accelerator]:
