@@ -3,45 +3,48 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from qcframe.data.basis.shells import Basis, Shell
-from qcframe.data.figure import Figure, Series
-from qcframe.data.job import Choice, Job
-from qcframe.data.molecule import Molecule
-from qcframe.data.options import JobPath, Options
-from qcframe.data.result import Result
-from qcframe.data.step import Step, StepResult
-from qcframe.data.table import Table
-from qcframe.data.wavefunction import HistoryEntry, Orbitals, Wavefunction
-from qcframe.door.context import Context
-from qcframe.door.hooks import LazyPlugin, hookimpl
-from qcframe.door.interfaces.accelerator import Accelerator, Iteration
-from qcframe.door.interfaces.analyzer import Analysis, Analyzer
-from qcframe.door.interfaces.capabilities import (
-    ApproximateJK,
-    BasisValues,
-    DivisibleJK,
-    GaussianBasis,
-    IntegralGradients,
-    LongRangeExchange,
-    MixedExchange,
-    Multipoles,
-    OperatorGradients,
-)
-from qcframe.door.interfaces.exporter import Exporter
-from qcframe.door.interfaces.functional import Functional
-from qcframe.door.interfaces.guess import Guess
-from qcframe.door.interfaces.provider import JK, IntegralProvider
-from qcframe.door.interfaces.solver import Solver
-from qcframe.door.interfaces.term import TermPlugin
-from qcframe.door.interfaces.workflow import Workflow, WorkflowResult
-from qcframe.door.reading import read_job
-from qcframe.ground.arrays import Array
-from qcframe.ground.errors import InputError, PluginError, suggest
-from qcframe.ground.resources import Resources
-from qcframe.ground.version import __version__
-from qcframe.running.job.launch import make_provider, run
-from qcframe.running.job.postprocessing import analyze, export, load, load_integrals
-from qcframe.tools.display.terminal import print_json, print_tables
+from qcframe.ground.importing import collector_paused as _collector_paused
+
+with _collector_paused():
+    from qcframe.data.basis.shells import Basis, Shell
+    from qcframe.data.figure import Figure, Series
+    from qcframe.data.job import Choice, Job
+    from qcframe.data.molecule import Molecule
+    from qcframe.data.options import JobPath, Options
+    from qcframe.data.result import Result
+    from qcframe.data.step import Step, StepResult
+    from qcframe.data.table import Table
+    from qcframe.data.wavefunction import HistoryEntry, Orbitals, Wavefunction
+    from qcframe.door.context import Context
+    from qcframe.door.hooks import LazyPlugin, hookimpl
+    from qcframe.door.interfaces.accelerator import Accelerator, Iteration
+    from qcframe.door.interfaces.analyzer import Analysis, Analyzer
+    from qcframe.door.interfaces.capabilities import (
+        ApproximateJK,
+        BasisValues,
+        DivisibleJK,
+        GaussianBasis,
+        IntegralGradients,
+        LongRangeExchange,
+        MixedExchange,
+        Multipoles,
+        OperatorGradients,
+    )
+    from qcframe.door.interfaces.exporter import Exporter
+    from qcframe.door.interfaces.functional import Functional
+    from qcframe.door.interfaces.guess import Guess
+    from qcframe.door.interfaces.provider import JK, IntegralProvider
+    from qcframe.door.interfaces.solver import Solver
+    from qcframe.door.interfaces.term import TermPlugin
+    from qcframe.door.interfaces.workflow import Workflow, WorkflowResult
+    from qcframe.door.reading import read_job
+    from qcframe.ground.arrays import Array
+    from qcframe.ground.errors import InputError, PluginError, suggest
+    from qcframe.ground.resources import Resources
+    from qcframe.ground.version import __version__
+    from qcframe.running.job.launch import make_provider, run
+    from qcframe.running.job.postprocessing import analyze, export, load, load_integrals
+    from qcframe.tools.display.terminal import print_json, print_tables
 
 if TYPE_CHECKING:
     from qcframe.running.batches.batch import BatchEntry, batch

@@ -18,6 +18,7 @@ _BUILDS_SAVED, _ROUGH_BUILDS = 7, 13
 SET_UP = 6e10  # with an allowance for compiling more kernels
 _DIRECT_SLOWNESS = 3.0  # for each lane of a vector operation
 _INTEGRAL, _SINGLE = 300, 0.8  # a three-centre integral; an operation in single precision, with its increments
+_READ, _CALLS = 30, 1.5e9  # an element of a tensor from memory; the setting up of a fitted J
 _TYPICAL_THRESHOLD = 1e-7
 _POINTS_AN_ATOM, _POINT_SLOWNESS = 250, 3.0
 
@@ -48,7 +49,9 @@ class Costs:
     def fitted_coulomb(self, n_auxiliary: int) -> float:
         """A shell has about four functions, and ten Hermite functions."""
         count, functions = self._clouds
-        return _ROUGH_BUILDS * _DIRECT_SLOWNESS * n_auxiliary * (80 * count + 20 * functions) + n_auxiliary**3
+        return (
+            _ROUGH_BUILDS * (_CALLS + _DIRECT_SLOWNESS * n_auxiliary * (80 * count + 20 * functions)) + n_auxiliary**3
+        )
 
     def fitted_exchange(self, n_auxiliary: int) -> float:
         """With a tensor in single precision. It is infinite if that cannot be stored."""
@@ -61,6 +64,11 @@ class Costs:
         """In single precision, from a tensor that is there."""
         build = 4 * self._products(ROUGHLY_NEGLIGIBLE_PAIR) + self._engine.basis.size**2
         return _ROUGH_BUILDS * build * self._occupied * n_auxiliary * _SINGLE
+
+    def shared_builds(self, n_auxiliary: int) -> float:
+        """J and K from a whole tensor in double precision, with the making of it. Its builds are a third slower."""
+        tensor = self._products(NEGLIGIBLE_PAIR) * n_auxiliary
+        return tensor * (_INTEGRAL + n_auxiliary + _ROUGH_BUILDS * _READ) + 4 / 3 * self.fitted_builds(n_auxiliary)
 
     def stores(self, n_auxiliary: int) -> bool:
         """Whether a fitted job keeps its own tensor."""

@@ -29,7 +29,8 @@ from qcframe_native.fitting.auxiliary import metric_bytes
 from qcframe_native.grid_values import GridValues
 from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.jit import Target
-from qcframe_native.routes import Exact, Fitted, Rough
+from qcframe_native.rough import Rough
+from qcframe_native.routes import Exact, Fitted
 from qcframe_native.routines import Routines
 from qcframe_native.shares import Share
 from qcframe_native.steering import Policy, choose_steering

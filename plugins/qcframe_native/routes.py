@@ -1,10 +1,9 @@
-"""The ways to J and K: exact, fitted, and rough ones to steer with. Densities are in the working basis."""
+"""The ways to J and K that a result may rest on: exact and fitted. Densities are in the working basis."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -16,16 +15,10 @@ from qcframe_native.fitting.coulomb import FittedCoulomb
 from qcframe_native.fitting.gradient import fitted_exchange_gradient
 from qcframe_native.fitting.integrals import FittedIntegrals
 from qcframe_native.fitting.tensor import StoredTensor
-from qcframe_native.increments import NEAR, Incremental
 from qcframe_native.interaction import COULOMB, Interaction
 from qcframe_native.shares import WHOLE, Share
 
-RoughExchange = Literal["fitted", "shared", "seminumerical"]
-
 _THRESHOLD_PER_TOLERANCE = 0.01  # many neglected terms add up in each element
-_ROUGH_THRESHOLD = 3e-8  # of the largest element of a density, or of its change
-# For fitted K, a change in the density has twice the rank, and is worth its cost only where rounding would hide it.
-_NEAR_ROUNDING = 3e-5
 
 
 class Exact:
@@ -106,7 +99,7 @@ class Fitted(Exact):
     def coulomb(self, densities: Array, tolerance: float) -> Array:
         made = vars(self).get("integrals")
         if made and isinstance(made.tensor, StoredTensor) and self.operator == COULOMB:
-            return made.products.unpack(made.tensor.coulomb(made.products.pack(densities)), self._engine.basis.size)
+            return made.coulomb(densities)
         return np.array([self.j_engine(each, self._threshold(tolerance)) for each in densities])
 
     def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
@@ -131,55 +124,6 @@ class Fitted(Exact):
         if interaction.strength and interaction.unit == self.operator:
             return interaction.strength, Interaction(0.0)
         return 0.0, interaction
-
-    def _shares_integrals(self, interaction: Interaction) -> bool:
-        return False
-
-
-class Rough(Exact):
-    """To steer with. J is fitted, and K is made for each operator as a whole, so range separation costs nothing more.
-
-    `exchange` names the way to K. "shared" is by the tensor that `fit` stores for its own results.
-    """
-
-    def __init__(self, engine: Engine, fit: Fitted, basis: Basis, exchange: RoughExchange) -> None:
-        super().__init__(engine, _ROUGH_THRESHOLD)
-        self.fit, self.way, self._basis = fit, exchange, basis
-        self._coulomb = Incremental(
-            lambda stack: np.array([fit.j_engine(each, _ROUGH_THRESHOLD) for each in stack]), engine.overlap
-        )
-        self._exchanges: dict[Interaction, Incremental] = {}
-
-    def coulomb(self, densities: Array, tolerance: float) -> Array:
-        if self.way == "shared" and self.fit.operator == COULOMB:
-            self.fit.integrals  # noqa: B018  (made now, since J is quickest from them)
-            return self.fit.coulomb(densities, tolerance)
-        return self._coulomb(densities)
-
-    def exchange(self, densities: Array, interaction: Interaction, tolerance: float) -> Array:
-        if (unit := interaction.unit) not in self._exchanges:
-            self._exchanges = {unit: self._seminumerical(unit) if self.way == "seminumerical" else self._fitted(unit)}
-        return interaction.strength * self._exchanges[unit](densities)
-
-    def keep_rounding(self) -> None:
-        """An exact build has measured the error of the last rough one, so the next must build on that."""
-        for exchange in self._exchanges.values():
-            exchange.near = NEAR
-
-    def _fitted(self, unit: Interaction) -> Incremental:
-        """In the metric of its own operator."""
-        is_shared = self.way == "shared"
-        integrals = self.fit.integrals if is_shared else FittedIntegrals(self.fit.fitting_for(unit), rough=True)
-        return Incremental(
-            lambda stack: np.array([integrals.rough_exchange(each) for each in stack]),
-            self._engine.overlap,
-            _NEAR_ROUNDING,
-        )
-
-    def _seminumerical(self, unit: Interaction) -> Incremental:
-        from qcframe_native.seminumerical import SeminumericalExchange  # with the grids, which few jobs need here
-
-        return Incremental(SeminumericalExchange(self._engine, self._basis, unit), self._engine.overlap)
 
     def _shares_integrals(self, interaction: Interaction) -> bool:
         return False

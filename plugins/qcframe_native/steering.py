@@ -10,7 +10,8 @@ from qcframe_native.costs import SET_UP, Costs
 from qcframe_native.engine import Engine
 from qcframe_native.fitting.auxiliary import metric_bytes
 from qcframe_native.interaction import Interaction
-from qcframe_native.routes import Fitted, Rough
+from qcframe_native.rough import Rough, Way
+from qcframe_native.routes import Fitted
 
 Policy = Literal["auto", "always", "seminumerical", "never"]
 
@@ -26,24 +27,33 @@ def choose_steering(
     costs = Costs(engine)
     if fitted and policy != "seminumerical" and _has_tensor_to_share(costs, interaction, fitted):
         pays = policy == "always" or costs.fitted_builds(fitted.auxiliary.size) > SET_UP / 2
-        return Rough(engine, fitted, basis, "shared") if pays else None
+        return Rough(engine, fitted, basis, interaction, "shared") if pays else None
     budget = _saving(costs, interaction, fitted) if policy == "auto" else float("inf")
     if budget <= 0:  # known before the search for a fitting set, which takes time
         return None
     fit = fitted or _automatic_fit(engine, basis, "jk" if interaction.strength else "j")
     if fit is None:
         return None
-    count, on_grid = fit.auxiliary.size, False
-    cost = costs.fitted_coulomb(count)
-    if interaction.strength:
-        by_fitting = costs.fitted_exchange(count) if interaction.is_positive else float("inf")
-        on_grid = policy == "seminumerical" or costs.seminumerical_exchange < by_fitting
-        cost += costs.seminumerical_exchange if on_grid else by_fitting
-    return Rough(engine, fit, basis, "seminumerical" if on_grid else "fitted") if cost < budget else None
+    ways = _ways(costs, interaction, fit)
+    way = "seminumerical" if policy == "seminumerical" and interaction.strength else min(ways, key=ways.__getitem__)
+    return Rough(engine, fit, basis, interaction, way) if ways[way] < budget else None
+
+
+def _ways(costs: Costs, interaction: Interaction, fit: Fitted) -> dict[Way, float]:
+    """The cost of each that is possible."""
+    count = fit.auxiliary.size
+    coulomb = costs.fitted_coulomb(count)
+    if not interaction.strength:
+        return {"fitted": coulomb}
+    ways: dict[Way, float] = {"seminumerical": coulomb + costs.seminumerical_exchange}
+    if interaction.is_positive:
+        ways["fitted"] = coulomb + costs.fitted_exchange(count)
+    if _has_tensor_to_share(costs, interaction, fit):
+        ways["shared"] = costs.shared_builds(count)
+    return ways
 
 
 def _has_tensor_to_share(costs: Costs, interaction: Interaction, fitted: Fitted) -> bool:
-    """Single precision then halves the cost of a build."""
     share, rest = fitted.split(interaction)
     return bool(share and not rest.strength) and costs.stores(fitted.auxiliary.size)
 

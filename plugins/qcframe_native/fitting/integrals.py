@@ -36,16 +36,22 @@ class FittedIntegrals:
             resources.require_memory(resources.threads * integrals.panel_bytes, "density fitting", "use fewer threads")
             self.tensor = RecomputedTensor(integrals, root, resources)
 
+    def coulomb(self, densities: Array) -> Array:
+        """The tensor must be stored."""
+        assert isinstance(self.tensor, StoredTensor)
+        return self.products.unpack(self.tensor.coulomb(self.products.pack(densities)), self.engine.basis.size)
+
     def exchange(self, density: Array, tolerance: float) -> Array:
         """K = Σ_ki (B L)[μ, i, k] (B R)[ν, i, k] for D = L Rᵀ, so the cost goes with the rank of D."""
         return np.sum([sign * self._exchange(each, tolerance / 10) for sign, each in _factorised(density)], axis=0)
 
-    def rough_exchange(self, density: Array) -> Array:
-        """The same in single precision, for a density whose largest element is about 1. The tensor must be stored."""
-        exchange = np.zeros(density.shape)
-        for sign, factors in _factorised(density, _ROUGH_RANK_CUTOFF):
-            singles = [np.where(np.abs(factor) > _FAINT, factor, 0).astype(np.float32) for factor in factors]
-            exchange += sign * self._exchange(singles, _BELOW_ROUNDING)
+    def rough_exchange(self, densities: Array) -> Array:
+        """The same in single precision, for densities whose largest element is about 1. The tensor must be stored."""
+        exchange = np.zeros(densities.shape)
+        for total, density in zip(exchange, densities, strict=True):
+            for sign, factors in _factorised(density, _ROUGH_RANK_CUTOFF):
+                singles = [np.where(np.abs(factor) > _FAINT, factor, 0).astype(np.float32) for factor in factors]
+                total += sign * self._exchange(singles, _BELOW_ROUNDING)
         return exchange
 
     def _exchange(self, factors: list[Array], negligible: float) -> Array:

@@ -17,10 +17,8 @@ _SAME_PLACE = 1e-3  # bohr
 _NEGLIGIBLE_SHARE = 1e-12
 _BYTES_PER_POINT = 160
 _BLOCK = 512
-_PIECE_BY_ATOMS, _SMALLEST_PIECE = (
-    6000,
-    80,
-)  # points to partition at once: fewer meet fewer atoms, and stay in the cache
+# Among many atoms, fewer points are partitioned at once: they meet fewer atoms, and stay in the cache.
+_MANY_ATOMS, _PIECE = 40, 96
 
 
 class GridBlock(NamedTuple):
@@ -72,7 +70,7 @@ class MolecularGrid:
         return np.sum([self._partition.gradient(*(part[piece] for part in parts)) for piece in pieces], axis=0)
 
     def _pieces(self, points: Array) -> list[Array]:
-        return _compact_groups(points, max(_PIECE_BY_ATOMS // len(self.atoms), _SMALLEST_PIECE))
+        return _compact_groups(points, _PIECE if len(self.atoms) > _MANY_ATOMS else _BLOCK)
 
 
 def _distinct_atoms(molecule: Molecule) -> Array:
