@@ -62,10 +62,6 @@ class _Specification(_Part):
     keywords: dict[str, Any] | None = None
 
 
-def is_qcschema(data: Mapping[str, Any]) -> bool:
-    return "schema_name" in data or "specification" in data or ("driver" in data and "model" in data)
-
-
 def job_from_qcschema(data: Mapping[str, Any], locate: Locate, is_solver: Callable[[str], bool]) -> dict[str, Any]:
     """`model.method` is hf, a solver or a functional, and `keywords` are the solver's options."""
     if data.get("schema_name") not in (None, "qcschema_input", "qc_schema_input", "qcschema_atomic_input"):

@@ -14,7 +14,6 @@ from qcframe.data.molecule import Molecule
 from qcframe.data.validation import KeyPath, Locate, nowhere, validate
 from qcframe.files.geometry.recognition import program_format
 from qcframe.files.jobs.pipes import is_pipe, spooled, with_piped_geometry_inline
-from qcframe.files.jobs.qcschema import is_qcschema, job_from_qcschema
 from qcframe.files.jobs.syntax import line_of, parse, refuse_large
 from qcframe.files.text import join_blocks, read_blocks
 from qcframe.ground.errors import InputError
@@ -46,7 +45,9 @@ def job_from(source: JobSource, overrides: Mapping[str, Any], is_solver: Callabl
         data, directory, locate = _read_file(Path(source).expanduser())
     else:
         raise InputError(f"a {type(source).__name__} is not a job", "Give a path, a dict, a qcframe.Job or a Molecule.")
-    if is_qcschema(data):
+    if "schema_name" in data or "specification" in data or ("driver" in data and "model" in data):
+        from qcframe.files.jobs.qcschema import job_from_qcschema  # late, to keep start-up short
+
         data = job_from_qcschema(data, locate, is_solver)
     if isinstance(written := data.get("directory", ""), str | PathLike):
         directory = data["directory"] = (directory / Path(written).expanduser()).absolute()

@@ -5,10 +5,9 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 from qcframe.data.job import Choice, Job, choices
 from qcframe.data.validation import validate
@@ -16,8 +15,7 @@ from qcframe.door.context import Context
 from qcframe.ground.errors import InputError
 
 
-@dataclass(frozen=True)
-class PortableJob:
+class PortableJob(NamedTuple):
     """A job with the contents of its input files."""
 
     description: Mapping[str, Any]
