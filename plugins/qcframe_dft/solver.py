@@ -22,6 +22,7 @@ from qcframe_dft.two_grids import TwoGrids
 _MISCOUNT = 1e-4  # of the electrons
 _NEGLIGIBLE, _ROUGHLY_NEGLIGIBLE = 1e-8, 1e-5  # values of a basis function
 _WORTH_TWO_GRIDS = 3500  # points an atom
+_MILD = 1.5  # a sensitivity to the grid, as ωB97X's, that the rough one can ignore
 _MANY_VALUES = 2e6  # points times functions: with fewer, every iteration can afford the chosen grid
 
 
@@ -97,16 +98,16 @@ class GKS(SCFSolver):
 
     def _with_rough_grid(self, provider: IntegralProvider, fine: ExchangeCorrelation) -> Term:
         def rough() -> ExchangeCorrelation:
-            grid = self._grid(provider, ROUGH_GRID)
+            grid = self._grid(provider, ROUGH_GRID, self._functional.grid_sensitivity > _MILD)
             return ExchangeCorrelation(provider, self._functional, grid, _ROUGHLY_NEGLIGIBLE, "steering")
 
         if fine.grid.size < _WORTH_TWO_GRIDS * len(fine.grid.atoms):
             return fine
         return TwoGrids(fine, rough, steers=_is_large(fine.grid, provider))
 
-    def _grid(self, provider: IntegralProvider, size: GridSize) -> MolecularGrid:
+    def _grid(self, provider: IntegralProvider, size: GridSize, refine: bool = True) -> MolecularGrid:
         atoms = provider.require(GaussianBasis, self.name)
-        size = size.refined(self._functional.grid_sensitivity) if size.pruned else size
+        size = size.refined(self._functional.grid_sensitivity) if size.pruned and refine else size
         with self.context.timed("grid"):
             return MolecularGrid(atoms.molecule, atoms.basis, size, self.context.resources)
 

@@ -58,7 +58,7 @@ class Costs:
         products = self._products(ROUGHLY_NEGLIGIBLE_PAIR)
         if not can_store(products * n_auxiliary, n_auxiliary, self._engine.resources.memory, rough=True):
             return np.inf
-        return products * n_auxiliary * (_INTEGRAL + n_auxiliary / 2) + self.fitted_builds(n_auxiliary)
+        return products * n_auxiliary * (_INTEGRAL + n_auxiliary) + self.fitted_builds(n_auxiliary)
 
     def fitted_builds(self, n_auxiliary: int) -> float:
         """In single precision, from a tensor that is there."""

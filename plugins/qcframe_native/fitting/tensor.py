@@ -47,10 +47,11 @@ class StoredTensor(Tensor):
         by_column = self.root[products] * (products >= 0)[:, None]
         # M is usually triangular, so the early panels need only the early columns.
         blocks = np.split(by_column, range(at_once * width, by_column.shape[1], at_once * width), axis=1)
-        blocks = [block[: np.flatnonzero(block.any(axis=1))[-1] + 1].astype(dtype) for block in blocks]
+        blocks = [block[: np.flatnonzero(block.any(axis=1))[-1] + 1].copy() for block in blocks]
 
         def fill(pairs: Span, _: int) -> None:
-            raw, rows = integrals.rows(pairs).astype(dtype, copy=False), integrals.bras.rows(pairs)
+            """Always in double precision, since M magnifies rounding."""
+            raw, rows = integrals.rows(pairs), integrals.bras.rows(pairs)
             for index, block in enumerate(blocks):
                 fitted = (raw[:, : len(block)] @ block).reshape(len(raw), -1, width)
                 self._panels[index * at_once : (index + 1) * at_once, rows] = fitted.swapaxes(0, 1)
