@@ -75,11 +75,10 @@ class Costs:
         return can_store(self._products(NEGLIGIBLE_PAIR) * n_auxiliary, n_auxiliary, self._engine.resources.memory)
 
     def recomputed_exchange(self, n_auxiliary: int) -> float:
-        """What a fitted job would save, which is nothing if its tensor is stored."""
+        """What a fitted job would save, if its tensor cannot be stored."""
         n, products = self._engine.basis.size, self._products(NEGLIGIBLE_PAIR)
         per_orbital = 4 * products + n**2 + n * n_auxiliary
-        builds = 0 if self.stores(n_auxiliary) else _ROUGH_BUILDS - 2
-        return builds * n_auxiliary * (_INTEGRAL * products + per_orbital * self._occupied)
+        return (_ROUGH_BUILDS - 2) * n_auxiliary * (_INTEGRAL * products + per_orbital * self._occupied)
 
     @property
     def seminumerical_exchange(self) -> float:

@@ -69,17 +69,15 @@ class StoredTensor(Tensor):
         return totals.sum(axis=0)
 
     def sweep(self, orbitals: Array, consume: Consumer, negligible: float = 0.0) -> None:
-        transform, (count, rows, width) = (
-            self._integrals.bras.half_transformer(orbitals, negligible),
-            self._panels.shape,
-        )
+        transform = self._integrals.bras.half_transformer(orbitals, negligible)
+        count, rows, width = self._panels.shape
         joined = self._panels.itemsize // orbitals.itemsize  # two panels of doubles make one of singles
         room = aligned_empty(self._resources.threads * (joined - 1), rows, 2 * width, dtype=np.float32)
 
         def work(first: int, worker: int) -> None:
             panel = self._panels[first]
             if joined > 1:
-                panel = np.concatenate(self._panels[first : first + 2], axis=1, out=room[worker, :rows])
+                panel = np.concatenate(self._panels[first : first + 2], axis=1, out=room[worker])
             consume(transform(panel, worker), slice(first * width, (first + joined) * width), worker)
 
         self._resources.map(work, range(0, count, joined))

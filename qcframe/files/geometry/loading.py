@@ -9,6 +9,7 @@ import numpy as np
 from qcframe.data.job import MoleculeInput
 from qcframe.data.molecule import Molecule
 from qcframe.files.geometry.plausibility import remarks_on_distances
+from qcframe.files.geometry.recognition import read_geometry
 from qcframe.files.geometry.record import Atom, Geometry, Source
 from qcframe.files.text import read_text
 from qcframe.ground.errors import InputError
@@ -61,8 +62,6 @@ def _read(description: MoleculeInput) -> Geometry:
     if (description.file is None) == (description.geometry is None):
         raise InputError("a molecule needs either `file` or `geometry`", "Give one of them.")
     inline = (description.geometry or "").replace("\r\n", "\n").replace("\r", "\n")
-    from qcframe.files.geometry.recognition import read_geometry  # late, to keep start-up short
-
     text = read_text(description.file) if description.file else inline
     return read_geometry(text, Source(text.split("\n"), description.frame, description.file))
 
